@@ -38,7 +38,7 @@ def write_original(world: World, user: str, path: str, name: str, text: str) -> 
     unspecified_if(name not in place.node.originals and (user, place.node, name) in world.vacated)
     needed = "Write" if name in place.node.originals else "WriteFile"
     refuse_if(EACCES=world.lacks(user, needed, place) or place.node.locked_against(user))
-    place.node.originals[name] = text
+    place.node.originals[name], place.node.has_had_originals = text, True
     return DONE
 
 

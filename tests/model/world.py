@@ -36,6 +36,8 @@ class Node:
     children: "dict[str, Node]" = field(default_factory=dict)
     versions: list[Version] = field(default_factory=list)
     originals: dict[str, str] = field(default_factory=dict)
+    # A deleted original lies in the trash, and needs its document to return to.
+    has_had_originals: bool = False
     checked_out_by: str | None = None
     target: str = ""
     origin: "Node | None" = None
