@@ -29,6 +29,7 @@ TEST_PACKAGES=(
   slapd
   smbclient
   sqlite3
+  strace
   systemd
   unzip
   util-linux

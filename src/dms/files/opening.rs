@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::current;
-use super::table::{Opener, Seat};
+use super::table::Seat;
 use super::writing::Intent;
 use crate::acl::Activity;
 use crate::catalog::{Node, Serial, Version};
@@ -38,15 +38,15 @@ impl Opening {
     }
 }
 
-/// Must be given back to [`Dms::close_file`].
+/// To be given back to [`Dms::close_file`]. One that is dropped is settled later, by housekeeping.
 pub struct OpenFile {
     pub(super) file: Arc<File>,
     pub(super) place: Place,
     pub(super) blob: BlobId,
     pub(super) caller: Caller,
     pub(super) opened: Timestamp,
-    opener: Opener,
-    _seat: Seat,
+    is_writable: bool,
+    seat: Seat,
 }
 
 impl OpenFile {
@@ -56,7 +56,7 @@ impl OpenFile {
     }
 
     pub fn is_writable(&self) -> bool {
-        self.opener.writer.is_some()
+        self.is_writable
     }
 
     /// What the file is on every route.
@@ -105,13 +105,12 @@ impl Dms {
 
     pub fn close_file(&self, open: OpenFile) -> Result<()> {
         let Some(serial) = open.serial() else { return Ok(()) };
-        let OpenFile { file, opener, caller, place, .. } = open;
-        drop(file);
-        self.open_files.remove(serial, opener);
+        let OpenFile { file, seat, is_writable, caller, place, .. } = open;
+        drop((file, seat));
         if self.is_shared() {
             return self.settle_draft(serial);
         }
-        if opener.writer.is_none() {
+        if !is_writable {
             return Ok(());
         }
         self.change(&caller, |tx| {
@@ -206,14 +205,14 @@ impl Tx<'_> {
         blob: BlobId,
         file: File,
         opening: Opening,
-        seat: Seat,
+        mut seat: Seat,
     ) -> OpenFile {
-        let opener = Opener { uid: self.caller.uid, writer: opening.intent().map(|_| self.identity.actor) };
+        let writer = opening.intent().map(|_| self.identity.actor);
         let file = Arc::new(file);
         if place.spot == Spot::Node(node.serial) {
-            let (serial, file) = (node.serial, Arc::clone(&file));
+            let (serial, file, opener) = (node.serial, Arc::clone(&file), seat.opener_of(node.serial, writer));
             self.on_commit(move |dms| dms.open_files.add(serial, blob, file, opener, opening.mode));
         }
-        OpenFile { file, place, blob, caller: *self.caller, opened: self.now, opener, _seat: seat }
+        OpenFile { file, place, blob, caller: *self.caller, opened: self.now, is_writable: writer.is_some(), seat }
     }
 }

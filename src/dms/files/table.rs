@@ -17,27 +17,44 @@ const GRACE: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub struct OpenFiles {
-    table: Mutex<Table>,
-    seats: Seats,
+    table: Arc<Mutex<Table>>,
 }
 
-/// How many handles each uid has.
-type Seats = Arc<Mutex<FxHashMap<u32, usize>>>;
-
-/// One handle's share of its user's limit.
+/// One handle's share of its user's limit, and its place among its inode's openers. However the handle ends, be it by
+/// a failure just after its commit, both end with it.
 pub struct Seat {
+    number: u64,
     uid: u32,
-    seats: Seats,
+    serial: Option<Serial>,
+    table: Arc<Mutex<Table>>,
+}
+
+impl Seat {
+    /// What to give to [`OpenFiles::add`].
+    pub(super) fn opener_of(&mut self, serial: Serial, writer: Option<Actor>) -> Opener {
+        self.serial = Some(serial);
+        Opener { seat: self.number, uid: self.uid, writer }
+    }
 }
 
 impl Drop for Seat {
     fn drop(&mut self) {
-        self.seats.lock().entry(self.uid).and_modify(|taken| *taken -= 1);
+        let mut table = self.table.lock();
+        table.seats.entry(self.uid).and_modify(|taken| *taken -= 1);
+        if let Some(Entry::Occupied(mut entry)) = self.serial.map(|serial| table.open.entry(serial)) {
+            entry.get_mut().openers.retain(|opener| opener.seat != self.number);
+            if entry.get().openers.is_empty() {
+                entry.remove();
+            }
+        }
     }
 }
 
 #[derive(Default)]
 struct Table {
+    /// How many handles each uid has.
+    seats: FxHashMap<u32, usize>,
+    last_seat: u64,
     open: FxHashMap<Serial, Open>,
     retired: FxHashMap<Serial, Retired>,
     /// Nodes that are marked as being written.
@@ -53,11 +70,11 @@ struct Open {
     openers: Vec<Opener>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Opener {
-    pub uid: u32,
+    seat: u64,
+    uid: u32,
     /// Who it is, if the handle can write.
-    pub writer: Option<Actor>,
+    writer: Option<Actor>,
 }
 
 impl Open {
@@ -117,28 +134,17 @@ impl OpenFiles {
         }
     }
 
-    pub(super) fn remove(&self, serial: Serial, opener: Opener) {
-        if let Entry::Occupied(mut entry) = self.table.lock().open.entry(serial) {
-            let openers = &mut entry.get_mut().openers;
-            if let Some(index) = openers.iter().position(|other| *other == opener) {
-                openers.swap_remove(index);
-            }
-            if openers.is_empty() {
-                entry.remove();
-            }
-        }
-    }
-
     /// Counts one more handle against a uid's limit.
     pub fn seat(&self, uid: u32) -> Result<Seat> {
-        let mut seats = self.seats.lock();
-        let taken = seats.entry(uid).or_default();
+        let mut table = self.table.lock();
+        let taken = table.seats.entry(uid).or_default();
         if *taken >= limits::HANDLES_PER_USER {
             let message = format!("a user has at most {} files and folders open", limits::HANDLES_PER_USER);
             return Err(Error::new(ErrorKind::TooManyOpen, message));
         }
         *taken += 1;
-        Ok(Seat { uid, seats: Arc::clone(&self.seats) })
+        table.last_seat += 1;
+        Ok(Seat { number: table.last_seat, uid, serial: None, table: Arc::clone(&self.table) })
     }
 
     pub fn is_mappable(&self, serial: Serial) -> bool {
