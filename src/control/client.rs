@@ -13,7 +13,7 @@ use super::discovery::{self, Route, Wanted};
 use super::drive::Drive;
 use super::remote::Connection;
 use super::session::{Heading, STATUS, Status};
-use crate::dms::{Error, ErrorKind, Result};
+use crate::dms::{Dms, Error, ErrorKind, Finding, Result};
 
 /// Runs commands on one store, which it looks for only when the first is run.
 pub struct Client {
@@ -66,6 +66,14 @@ impl Client {
     /// How the store is being served, if it is mounted.
     pub fn status(&self) -> Result<Option<Status>> {
         self.drive()?.map(|_| self.call(STATUS, &(), None, &mut io::sink())).transpose()
+    }
+
+    /// For a store that does not open because it has lost commits, and so is not mounted.
+    pub fn give_up_lost_commits(&self) -> Result<Option<Finding>> {
+        match (&*self.wanted.borrow(), &self.act_as) {
+            (Wanted::Named(store), None) => Dms::give_up_lost_commits(store, geteuid().as_raw(), getegid().as_raw()),
+            _ => Ok(None),
+        }
     }
 
     /// Closes the store, if it was opened in this process.

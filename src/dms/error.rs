@@ -35,6 +35,8 @@ pub enum ErrorKind {
     TooLarge,
     NoSpace,
     Damaged,
+    /// The store does not open, but can be made to.
+    LostCommits,
     Io,
 }
 
@@ -86,6 +88,10 @@ impl From<catalog::Error> for Error {
         match error {
             catalog::Error::Io(error) => error.into(),
             catalog::Error::Damaged(_) => Self::damaged(error.to_string()),
+            catalog::Error::LostCommits => Self::new(ErrorKind::LostCommits, error.to_string()).hint(
+                "they may have withdrawn rights, so the store stays closed: use a backup, or give them up with \
+                 dmsfs check STORE --repair --accept-loss",
+            ),
             catalog::Error::Newer { .. } => {
                 Self::new(ErrorKind::Unsupported, error.to_string()).hint("use a newer dmsfs")
             }

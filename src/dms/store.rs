@@ -49,13 +49,19 @@ impl Dms {
 
     pub fn open(path: &Path) -> Result<Arc<Self>> {
         let cannot = |error| at(path, "cannot open the store", error);
-        let is_shared = path.join(HOST_FILE).try_exists().map_err(cannot)?;
-        if !is_shared && !path.join(DATABASE_FILE).try_exists().map_err(cannot)? {
+        let has = |name| path.join(name).try_exists().map_err(cannot);
+        if !has(HOST_FILE)? && !has(DATABASE_FILE)? {
             let error = Error::new(ErrorKind::Invalid, format!("{} is not a store", path.display()));
             return Err(error.hint("dmsfs init STORE makes one, and dmsfs join STORE joins a shared one"));
         }
         let path = path.canonicalize().map_err(cannot)?;
         let lock = lock(&path)?;
+        Self::open_locked(path, lock)
+    }
+
+    pub(super) fn open_locked(path: PathBuf, lock: File) -> Result<Arc<Self>> {
+        let cannot = |error| at(&path, "cannot open the store", error);
+        let is_shared = path.join(HOST_FILE).try_exists().map_err(cannot)?;
         let folder = fs::metadata(&path).map_err(cannot)?;
         let (catalog, content) = match is_shared {
             true => hosts::open(&path)?,
@@ -138,7 +144,7 @@ pub(super) fn claim_folder(path: &Path) -> Result<()> {
     fs::set_permissions(path, Permissions::from_mode(0o700)).map_err(cannot)
 }
 
-fn lock(store: &Path) -> Result<File> {
+pub(super) fn lock(store: &Path) -> Result<File> {
     let file =
         File::options().read(true).write(true).create(true).truncate(false).mode(0o600).open(store.join(LOCK_FILE));
     let file = file.map_err(|error| at(store, "cannot lock the store", error))?;

@@ -27,7 +27,7 @@ impl From<Error> for Errno {
             ErrorKind::TooManyOpen => Self::EMFILE,
             ErrorKind::TooLarge => Self::EFBIG,
             ErrorKind::NoSpace => Self::ENOSPC,
-            ErrorKind::Damaged | ErrorKind::Io => {
+            ErrorKind::Damaged | ErrorKind::LostCommits | ErrorKind::Io => {
                 // An errno names no cause, so the log must.
                 log::error!("{error}");
                 Self::EIO

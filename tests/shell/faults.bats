@@ -117,6 +117,48 @@ fill_disk() {
   dmsfs check "$STORE"
 }
 
+# Fails if the daemon was quick enough to fold the withdrawn right into the database.
+crashes_after_revocation() {
+  fresh_copy
+  mount_drive
+  dmsfs acl set "$DRIVE/public/plan" user:bob=NoAuth
+  kill -KILL "$(daemon_pid)"
+  eventually has_ended "$(daemon_pid)"
+  dmsfs unmount "$DRIVE"
+  grep -qa NoAuth "$STORE/catalog.journal"
+}
+
+@test "a journal that has lost a withdrawn right is named, and opens only when the loss is accepted" {
+  eventually crashes_after_revocation
+  at=$(grep -abo NoAuth "$STORE/catalog.journal" | head -n 1 | cut -d : -f 1)
+  printf X | dd of="$STORE/catalog.journal" bs=1 seek="$at" conv=notrunc status=none
+  cp "$STORE/catalog.journal" "$SCRATCH/garbled"
+  exits 1 dmsfs mount "$STORE" "$DRIVE" 3>&- 4>&-
+  contains "$output" "catalog.journal"
+  contains "$output" --accept-loss
+  exits 1 dmsfs can bob ReadFile dms:/public/plan
+  exits 1 dmsfs check "$STORE" --repair
+  contains "$output" --accept-loss
+  cmp "$STORE/catalog.journal" "$SCRATCH/garbled"
+
+  exits 0 dmsfs check "$STORE" --repair --accept-loss
+  contains "$output" "withdraw again"
+  cmp "$STORE"/lost+found/journal-* "$SCRATCH/garbled"
+  contains "$(dmsfs audit --action repair)" "has lost changes"
+  mount_drive
+  equal "$(as bob cat "$DRIVE/public/plan")" first
+  dmsfs check "$STORE"
+}
+
+@test "a journal that was deleted after a crash is missed" {
+  eventually crashes_after_revocation
+  mv "$STORE/catalog.journal" "$SCRATCH/journal"
+  exits 1 dmsfs can bob ReadFile dms:/public/plan
+  contains "$output" "catalog.journal"
+  mv "$SCRATCH/journal" "$STORE/catalog.journal"
+  exits 3 dmsfs can bob ReadFile dms:/public/plan
+}
+
 @test "a catalog that is no database is named, and left as it is" {
   fresh_copy
   head -c 8192 /dev/zero | tr '\0' x >"$STORE/catalog.db"

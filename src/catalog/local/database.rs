@@ -83,9 +83,14 @@ impl Database {
     fn replay(&mut self, journal: &mut Journal) -> Result<()> {
         self.follows_journal = false;
         self.connection.execute_batch(if self.connection.is_autocommit() { "BEGIN" } else { "ROLLBACK; BEGIN" })?;
-        let folded = self.connection.query_row("SELECT folded FROM counters", [], |row| row.get(0))?;
+        let folded = folded(&self.connection)?;
         journal.replay(folded, |sql, values| Ok(run(&self.connection, sql, values).map(drop)?))?;
         self.follows_journal = true;
         Ok(())
     }
+}
+
+/// The number of the last commit that the database holds durably.
+pub fn folded(connection: &Connection) -> Result<i64> {
+    Ok(connection.query_row("SELECT folded FROM counters", [], |row| row.get(0))?)
 }

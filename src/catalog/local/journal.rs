@@ -26,15 +26,25 @@ pub struct Journal {
     pub backlog: Backlog,
 }
 
+/// The part of the file, from its start, that holds whole commits in their order.
+pub struct Sound {
+    pub length: u64,
+    pub last: i64,
+    texts: Vec<String>,
+    /// What follows is whole too, but commits are missing in between.
+    ends_at_gap: bool,
+}
+
 impl Journal {
-    pub fn open(path: &Path) -> Result<Self> {
+    /// A replay must reach commit number `last`.
+    pub fn open(path: &Path, last: i64) -> Result<Self> {
         let is_new = !path.exists();
         let file = File::options().read(true).write(true).create(true).truncate(false).mode(0o600).open(path)?;
         if let Some(store) = path.parent().filter(|_| is_new) {
             File::open(store)?.sync_all()?;
         }
         let length = file.metadata()?.len();
-        Ok(Self { file: Arc::new(file), length, last: 0, texts: Vec::new(), backlog: Backlog::default() })
+        Ok(Self { file: Arc::new(file), length, last, texts: Vec::new(), backlog: Backlog::default() })
     }
 
     pub fn file(&self) -> Arc<File> {
@@ -80,17 +90,30 @@ impl Journal {
     }
 
     /// Runs the commits that follow number `folded`, and drops what a crash left of an unfinished one.
-    pub fn replay(&mut self, folded: i64, mut run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<()> {
+    pub fn replay(&mut self, folded: i64, run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<()> {
+        let Sound { length, last, texts, ends_at_gap } = self.scan(folded, run)?;
+        if ends_at_gap || last < self.last {
+            return Err(Error::LostCommits);
+        }
+        if length < self.length {
+            let rest = self.length - length;
+            log::warn!("{JOURNAL_FILE} ends in {rest} bytes that are no finished commit; they are dropped");
+            self.cut(length)?;
+        }
+        (self.length, self.last, self.texts, self.backlog) = (length, last, texts, Backlog::default());
+        Ok(())
+    }
+
+    /// Runs the commits that follow number `folded`, as far as they are sound.
+    pub fn scan(&self, folded: i64, mut run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<Sound> {
         let mut bytes = vec![0; self.length as usize];
         self.file.read_exact_at(&mut bytes, 0)?;
-        let (mut rest, mut last, mut texts) = (bytes.as_slice(), folded, Vec::new());
+        let (mut rest, mut last, mut texts, mut ends_at_gap) = (bytes.as_slice(), folded, Vec::new(), false);
         while let Some(((number, statements), after)) = decode(rest) {
-            if number <= folded {
-                // From before a fold whose emptying of the journal did not reach the disk.
-                break;
-            }
             if number != last + 1 {
-                return Err(Error::Damaged(format!("{JOURNAL_FILE} does not continue where the database ends")));
+                // A lower one is from before a fold whose emptying of the journal did not reach the disk.
+                ends_at_gap = number > folded;
+                break;
             }
             for (index, text, values) in statements {
                 texts.extend(text);
@@ -98,14 +121,12 @@ impl Journal {
             }
             (rest, last) = (after, number);
         }
-        let length = (bytes.len() - rest.len()) as u64;
-        if !rest.is_empty() {
-            log::warn!("{JOURNAL_FILE} ends in {} bytes that are no finished commit; they are dropped", rest.len());
-            self.file.set_len(length)?;
-            self.file.sync_all()?;
-        }
-        (self.length, self.last, self.texts, self.backlog) = (length, last, texts, Backlog::default());
-        Ok(())
+        Ok(Sound { length: (bytes.len() - rest.len()) as u64, last, texts, ends_at_gap })
+    }
+
+    pub fn cut(&self, length: u64) -> io::Result<()> {
+        self.file.set_len(length)?;
+        self.file.sync_all()
     }
 
     /// Forgets all records, once the database holds them durably.

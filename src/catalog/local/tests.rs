@@ -92,8 +92,52 @@ fn a_journal_that_was_folded_is_not_run_again() {
 fn a_journal_with_a_commit_missing_is_damage() {
     let (store, journal, ends) = crashed_store();
     let gapped = [&journal[..ends[0]], &journal[ends[1]..]].concat();
-    assert!(matches!(open_with(&store, &gapped), Err(Error::Damaged(_))));
+    assert!(matches!(open_with(&store, &gapped), Err(Error::LostCommits)));
     assert_eq!(fs::read(store.path().join(JOURNAL_FILE)).unwrap(), gapped);
+    Catalog::give_up_lost_commits(store.path(), |_, _| Ok(())).unwrap();
+    assert_eq!(round(&Catalog::open(store.path()).unwrap()), 1);
+}
+
+#[test]
+fn any_changed_byte_of_a_synced_commit_is_damage_and_of_a_later_one_is_not() {
+    let (store, catalog) = new_store();
+    (1..=2).for_each(|round| commit_round(&catalog, round));
+    catalog.sync().unwrap();
+    let synced = catalog.unfolded_bytes() as usize;
+    commit_round(&catalog, 3);
+    drop(catalog);
+    let journal = fs::read(store.path().join(JOURNAL_FILE)).unwrap();
+    for at in (0..synced).chain([synced, journal.len() - 1]) {
+        let mut garbled = journal.clone();
+        garbled[at] ^= 0x10;
+        match open_with(&store, &garbled) {
+            Ok(catalog) => assert_eq!((at >= synced, round(&catalog)), (true, 2), "byte {at}"),
+            Err(error) => assert!(at < synced && matches!(error, Error::LostCommits), "byte {at}: {error}"),
+        }
+    }
+    assert!(matches!(open_with(&store, &[]), Err(Error::LostCommits)));
+}
+
+#[test]
+fn a_database_that_has_lost_a_fold_is_damage() {
+    let (store, catalog) = new_store();
+    let database = store.path().join(DATABASE_FILE);
+    let older = fs::read(&database).unwrap();
+    commit_round(&catalog, 1);
+    catalog.fold().unwrap();
+    drop(catalog);
+    fs::write(&database, older).unwrap();
+    assert!(matches!(Catalog::open(store.path()), Err(Error::LostCommits)));
+}
+
+#[test]
+fn a_garbled_watermark_promises_nothing_and_is_written_anew() {
+    let (store, catalog) = new_store();
+    commit_round(&catalog, 1);
+    drop(catalog);
+    fs::write(store.path().join("catalog.mark"), [0x7f; 40]).unwrap();
+    Catalog::open(store.path()).unwrap().sync().unwrap();
+    assert!(matches!(open_with(&store, &[]), Err(Error::LostCommits)));
 }
 
 #[test]

@@ -6,6 +6,7 @@ use clap::Args;
 
 use crate::cli::output::{Output, Tone, harmless};
 use crate::cli::{Context, Exit, progress, units};
+use crate::control::Client;
 use crate::dms::{Check, CheckReport, ErrorKind, Finding, Mending, Result, Severity};
 
 #[derive(Args)]
@@ -15,7 +16,7 @@ pub struct Arguments {
     /// Mend what can be mended without widening a right or deleting content
     #[arg(long)]
     repair: bool,
-    /// Also give up on missing content and lost ACLs, and take content that has changed as it is now
+    /// Also give up on missing content, lost ACLs and lost commits, and take content that has changed as it is now
     #[arg(long, requires = "repair")]
     accept_loss: bool,
 }
@@ -30,7 +31,7 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<()> {
         _ => Mending::Nothing,
     };
     let spinner = progress::spinner("Checking");
-    let report = context.client.check(Check { mending }).map_err(|error| match error.kind {
+    let report = check(&context.client, mending).map_err(|error| match error.kind {
         ErrorKind::Damaged => error.hint("a catalog that does not open cannot be mended: use a backup"),
         _ => error,
     })?;
@@ -45,6 +46,18 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<()> {
             left => out.line_in(Tone::Bad, format!("The store is damaged: {}.", units::count(left as u64, "fault"))),
         }
     })
+}
+
+fn check(client: &Client, mending: Mending) -> Result<CheckReport> {
+    match client.check(Check { mending }) {
+        Err(error) if error.kind == ErrorKind::LostCommits && mending == Mending::AcceptingLoss => {
+            let loss = client.give_up_lost_commits()?;
+            let mut report = client.check(Check { mending })?;
+            report.findings.splice(..0, loss);
+            Ok(report)
+        }
+        checked => checked,
+    }
 }
 
 pub fn totals(report: &CheckReport) -> String {

@@ -3,14 +3,12 @@
 use std::sync::Arc;
 
 use crate::catalog::{Body, Inventory, Node, NodeId, Version, Writing};
-use crate::content::Fingerprint;
+use crate::content::{Fingerprint, MOST_SINGLE_SYNCS};
 use crate::dms::transaction::Tx;
 use crate::dms::{Dms, Result};
 
 /// How many checksums are stored in one transaction.
 const STEP: usize = 64;
-/// Past this many blobs it is quicker to sync the whole disk.
-const MOST_SINGLE_SYNCS: usize = 32;
 
 /// A version that nobody could write when it was looked at.
 struct Resting {

@@ -1,20 +1,16 @@
 //! Comparing the content folder with the catalog.
 
-use std::fs::DirBuilder;
 use std::io;
-use std::os::unix::fs::DirBuilderExt;
 
 use rustc_hash::FxHashSet;
 
-use super::{Checker, Mending, Severity};
+use super::{Checker, LOST_FOLDER, Mending, Severity, lost_folder};
 use crate::catalog::{Body, Inventory, Version};
 use crate::content::BlobId;
 use crate::dms::permit::Permit;
 use crate::dms::store::CONTENT_FOLDER;
 use crate::dms::transaction::Tx;
 use crate::dms::{Dms, NodeId, Result};
-
-const LOST_FOLDER: &str = "lost+found";
 
 impl Checker<'_> {
     pub(super) fn check_blobs(&mut self) -> Result<()> {
@@ -114,10 +110,8 @@ impl Tx<'_> {
             self.abandon(blob);
             return Ok("removed".to_owned());
         }
-        let folder = self.dms.path.join(LOST_FOLDER);
-        DirBuilder::new().recursive(true).mode(0o700).create(&folder)?;
         let name = blob.path().replace('/', "");
-        self.dms.content.move_out(blob, &folder.join(&name))?;
+        self.dms.content.move_out(blob, &lost_folder(&self.dms.path)?.join(&name))?;
         Ok(format!("moved to {LOST_FOLDER}/{name} in the store's folder"))
     }
 }
