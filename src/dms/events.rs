@@ -1,11 +1,14 @@
 //! The one stream by which a mount learns that something it has cached is out of date.
 
+use std::sync::Arc;
+
+use super::access::{Object, Rights};
 use super::caller::Door;
 use super::transaction::Tx;
-use super::{Caller, Dms, Result, StorePath};
+use super::{Caller, Dms, Result, Route, StorePath};
 use crate::catalog::{Change, Name, Node, NodeId, Serial};
 
-/// Events concern the direct route; nothing on another is ever cached.
+/// Names and attributes are those of the direct route; on another they are never cached.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
     Attributes(Serial),
@@ -17,6 +20,8 @@ pub enum Event {
     /// A look-up of the folder at this path was refused. The kernel then drops the name for everybody, and those who
     /// work inside find their directory "(deleted)" until an allowed look-up brings it back.
     Refused(StorePath),
+    /// A folder has come to this path by another route, and the kernel may still have it under its old parent.
+    Moved(StorePath),
     /// Every name is out of date. Unlike [`Self::Name`] this takes no lock, but it needs Linux 6.16.
     Everything,
 }
@@ -27,6 +32,9 @@ pub trait Observer: Send + Sync {
 
     /// For changes made by a request that the kernel still waits for, and that so cannot wait for the kernel.
     fn forget_soon(&self, events: Vec<Event>);
+
+    /// The routes, other than the direct one, on which the kernel has this inode.
+    fn routes_to(&self, serial: Serial) -> Vec<Route>;
 }
 
 impl Dms {
@@ -54,14 +62,33 @@ impl Tx<'_> {
     }
 
     pub(super) fn derive_events(&self, changes: &[Change]) -> Result<()> {
-        if self.dms.observer.get().is_some() {
+        if let Some(observer) = self.dms.observer.get() {
             for Change { before, after } in changes {
+                if let Some((before, after)) = before.as_ref().zip(after.as_ref())
+                    && after.is_folder()
+                    && before.parent != after.parent
+                {
+                    self.announce_move(after.id, observer.routes_to(after.serial))?;
+                }
                 // The kernel is never told to remember that a name is absent, so a new node outdates nothing.
                 if let Some(before) = before.as_ref().filter(|before| before.is_live()) {
                     self.derive_from(before, after.as_deref().filter(|after| after.is_live()))?;
                 }
             }
             self.events.borrow_mut().dedup();
+        }
+        Ok(())
+    }
+
+    fn announce_move(&self, folder: NodeId, mut routes: Vec<Route>) -> Result<()> {
+        let Some(folder) = self.find_node(folder)?.filter(|folder| folder.is_live()) else { return Ok(()) };
+        routes.extend((!self.kernel_knows.get()).then_some(Route::Direct));
+        for route in routes {
+            // The route may have ended since the kernel took it.
+            if route == Route::Direct || self.gate(route)?.is_some() {
+                let path = self.path_of(&Object { node: Arc::clone(&folder), route, rights: Rights::default() })?;
+                self.events.borrow_mut().push(Event::Moved(path));
+            }
         }
         Ok(())
     }

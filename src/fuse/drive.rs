@@ -15,6 +15,7 @@ use super::folders::Folders;
 use super::inodes::Inodes;
 use super::locks::Locks;
 use super::pace::Pace;
+use super::restorer::Restorer;
 use super::retries::Retries;
 use crate::dms::{AttributeChange, Attributes, Caller, Dms, ErrorKind, FileKind, Name, Place};
 
@@ -23,11 +24,12 @@ pub type Answer<T> = Result<T, Errno>;
 pub struct Drive {
     pub dms: Arc<Dms>,
     act_as: Option<Caller>,
-    pub inodes: Inodes,
+    pub inodes: Arc<Inodes>,
     pub files: Files,
     pub folders: Folders,
     pub locks: Locks,
     pub pace: Pace,
+    pub restorer: Arc<Restorer>,
     retries: Retries,
     /// How long the kernel may keep what it may keep at all.
     pub lifetime: OnceLock<Duration>,
@@ -39,7 +41,7 @@ pub fn name(name: &OsStr) -> Name {
 
 impl Drive {
     pub fn new(dms: Arc<Dms>, options: &Options) -> Self {
-        let (inodes, folders, locks, pace, retries, lifetime) = Default::default();
+        let (inodes, folders, locks, pace, restorer, retries, lifetime) = Default::default();
         Self {
             dms,
             act_as: options.act_as,
@@ -48,6 +50,7 @@ impl Drive {
             folders,
             locks,
             pace,
+            restorer,
             retries,
             lifetime,
         }
@@ -84,6 +87,7 @@ impl Drive {
     }
 
     pub fn look_up(&self, request: &Request, folder: INodeNo, child: &OsStr) -> Answer<Described> {
+        self.restorer.await_moves(request.pid(), || self.pace.hand_over());
         let attributes = self.dms.look_up(&self.caller(request)?, self.inodes.place(folder)?, &name(child))?;
         let mut entry = self.entry(&attributes);
         if attributes.kind == FileKind::File && self.retries.note_look_up(request.pid(), entry.attr.ino) {

@@ -52,6 +52,10 @@ impl Inodes {
         INodeNo(number)
     }
 
+    pub fn routes_to(&self, serial: Serial) -> Vec<Route> {
+        self.0.lock().numbers.keys().filter(|place| place.spot == Spot::Node(serial)).map(|place| place.route).collect()
+    }
+
     pub fn forget(&self, inode: INodeNo, look_ups: u64) {
         if inode.0 & HASHED == 0 {
             return;

@@ -95,6 +95,41 @@ working_in() {
   equal "$(as ann cat doc)" text
 }
 
+# moves_and_goes_on ONE OTHER: two routes to one folder. Unlike mv, perl does not look at a name before it renames.
+moves_and_goes_on() {
+  timeout "$COMMAND_LIMIT" perl -e '
+    my ($one, $other) = @ARGV;
+    for my $n (1 .. 50) {
+      mkdir "$other/$n" and mkdir "$other/$n/inner" and mkdir "$other/new$n" or die "mkdir: $!";
+      rename "$one/$n", "$one/deep/$n" or die "move $n: $!";
+      rename "$other/new$n", "$other/deep/$n" and die "a full folder was replaced";
+      $!{ENOTEMPTY} or die "rename onto $n: $!";
+      rename "$one/deep/$n", "$one/$n" or die "move $n back: $!";
+      rename "$other/$n", "$other/deep/$n" or die "move $n on: $!";
+    }' "$@"
+}
+
+@test "a folder that was moved through a link can be renamed directly at once" {
+  dmsfs link "$DIR/sub" "$DIR/link"
+  moves_and_goes_on "$DIR/link" "$DIR/sub"
+}
+
+@test "a folder that was moved directly can be renamed through a link at once" {
+  dmsfs link "$DIR/sub" "$DIR/link"
+  moves_and_goes_on "$DIR/sub" "$DIR/link"
+}
+
+@test "a folder that was restored elsewhere can be renamed at once" {
+  dmsfs link "$DIR/sub" "$DIR/link"
+  mkdir "$DIR/sub/gone"
+  exec {held}<"$DIR/sub/gone"
+  rmdir "$DIR/link/gone"
+  dmsfs trash restore "$DIR/sub/gone" --to "$DIR/sub/deep/back"
+  timeout "$COMMAND_LIMIT" perl -e 'rename $ARGV[0], $ARGV[1] or die $!' "$DIR/sub/deep/back" "$DIR/back"
+  exec {held}<&-
+  [[ -d $DIR/back ]]
+}
+
 @test "a change of rights holds as soon as its command returns" {
   for _ in 1 2 3; do
     for node in "$DIR" "$DIR/sub" "$DIR/sub/deep/doc"; do
