@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use jiff::Timestamp;
 
 use super::statement::{Statement, time, values};
-use super::{Actor, NodeId, Reader, Result};
+use super::{Actor, NodeId, Reader, Result, Writer};
 
 const INSERT: &str =
     "INSERT INTO audit (time, actor, uid, action, node, path, route, override, detail) VALUES (?,?,?,?,?,?,?,?,?)";
@@ -32,15 +32,23 @@ impl Reader<'_> {
         self.defer(Statement { sql: INSERT, values, row: None });
     }
 
-    /// The number of the newest row. They count from 1.
-    pub fn audit_length(&self) -> Result<i64> {
-        Ok(self.value("SELECT id FROM audit ORDER BY id DESC LIMIT 1", values![])?.unwrap_or(0))
+    /// From the number of the oldest row to that of the newest.
+    pub fn audit_numbers(&self) -> Result<RangeInclusive<i64>> {
+        let oldest = self.value("SELECT id FROM audit ORDER BY id LIMIT 1", values![])?;
+        let newest = self.value("SELECT id FROM audit ORDER BY id DESC LIMIT 1", values![])?;
+        Ok(oldest.unwrap_or(1)..=newest.unwrap_or(0))
     }
 
-    /// The rows with these numbers that were written at `since` or later.
-    pub fn audit_rows(&self, numbers: RangeInclusive<i64>, since: Timestamp) -> Result<Vec<AuditRow>> {
-        let sql = "SELECT * FROM audit WHERE id BETWEEN ?1 AND ?2 AND time >= ?3 ORDER BY id";
-        self.rows(sql, values![*numbers.start(), *numbers.end(), since], |row| {
+    /// How many of the `among` oldest rows were written before a moment.
+    pub fn audit_rows_before(&self, moment: Timestamp, among: i64) -> Result<i64> {
+        let sql = "SELECT count(*) FROM (SELECT time FROM audit ORDER BY id LIMIT ?2) AS oldest WHERE time < ?1";
+        Ok(self.value(sql, values![moment, among])?.unwrap_or(0))
+    }
+
+    /// The rows with these numbers that were written at these times.
+    pub fn audit_rows(&self, numbers: RangeInclusive<i64>, times: RangeInclusive<Timestamp>) -> Result<Vec<AuditRow>> {
+        let sql = "SELECT * FROM audit WHERE id BETWEEN ?1 AND ?2 AND time BETWEEN ?3 AND ?4 ORDER BY id";
+        self.rows(sql, values![*numbers.start(), *numbers.end(), *times.start(), *times.end()], |row| {
             Ok(AuditRow {
                 time: time(row, 1)?,
                 actor: row.get(2)?,
@@ -53,5 +61,13 @@ impl Reader<'_> {
                 detail: row.get(9)?,
             })
         })
+    }
+}
+
+impl Writer<'_, '_> {
+    /// Removes what [`Reader::audit_rows_before`] counts.
+    pub fn remove_audit_rows_before(&self, moment: Timestamp, among: i64) -> Result<()> {
+        let sql = "DELETE FROM audit WHERE time < ?1 AND id IN (SELECT id FROM audit ORDER BY id LIMIT ?2)";
+        self.execute(sql, values![moment, among])
     }
 }

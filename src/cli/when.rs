@@ -9,6 +9,7 @@ const FORMS: &str = "give a date (2031-03-31), a time (17:00 or '2031-03-31 17:0
 enum Direction {
     Future,
     Past,
+    PastEnd,
 }
 
 /// A moment to come. A date means the end of that day, a time of day its next occurrence.
@@ -19,6 +20,11 @@ pub fn future(text: &str) -> Result<Timestamp, String> {
 /// A moment gone by. A date means the start of that day, a time of day its last occurrence, a duration so long ago.
 pub fn past(text: &str) -> Result<Timestamp, String> {
     parse(text, Direction::Past, &ZonedDateTime::now())
+}
+
+/// As [`past`], for the end of a period: a date means the end of that day.
+pub fn past_end(text: &str) -> Result<Timestamp, String> {
+    parse(text, Direction::PastEnd, &ZonedDateTime::now())
 }
 
 fn parse(text: &str, direction: Direction, now: &ZonedDateTime) -> Result<Timestamp, String> {
@@ -33,7 +39,7 @@ fn moment(text: &str, direction: Direction, now: &ZonedDateTime) -> Option<Times
     let local = |time: DateTime| Some(time.to_zoned_datetime(now.time_zone().clone()).ok()?.timestamp());
     let today = now.date();
     if let Some(day) = day(text, today) {
-        let day = if direction == Direction::Future { day.tomorrow().ok()? } else { day };
+        let day = if direction == Direction::Past { day } else { day.tomorrow().ok()? };
         return local(day.to_datetime(Time::midnight()));
     }
     if let Ok(moment) = text.parse::<Timestamp>() {
@@ -48,13 +54,13 @@ fn moment(text: &str, direction: Direction, now: &ZonedDateTime) -> Option<Times
         let time: Time = padded.parse().ok()?;
         let day = match direction {
             Direction::Future if time <= now.time() => today.tomorrow().ok()?,
-            Direction::Past if time > now.time() => today.yesterday().ok()?,
+            Direction::Past | Direction::PastEnd if time > now.time() => today.yesterday().ok()?,
             _ => today,
         };
         return local(day.to_datetime(time));
     }
     let span: Span = text.parse().ok()?;
-    let span = if direction == Direction::Past { span.abs().negate() } else { span };
+    let span = if direction == Direction::Future { span } else { span.abs().negate() };
     Some(now.checked_add(span).ok()?.timestamp())
 }
 

@@ -2,6 +2,7 @@
 # What the audit log records, and who may read what of it.
 
 load drive
+load store
 
 setup_file() { start_drive; }
 teardown_file() { stop_drive; }
@@ -54,6 +55,9 @@ summary() {
   moment=$(date -u +%Y-%m-%dT%H:%M:%S.%NZ)
   mkdir "$DIR/late"
   equal "$(summary root .path "$DIR" --since "$moment")" "${DIR#"$DRIVE"}/late"
+  equal "$(summary root .path "$DIR" --until "$moment" | sort -u | xargs)" "${DIR#"$DRIVE"} ${DIR#"$DRIVE"}/early"
+  contains "$(summary root .path "$DIR" --until "$(date +%F)")" late
+  equal "$(summary root .path "$DIR" --until 1d)" ""
   exits 4 dmsfs audit --user nobody
   exits 2 dmsfs audit --action fly
   exits 2 dmsfs audit --since soon
@@ -117,4 +121,28 @@ summary() {
   umount --lazy --no-canonicalize "$DRIVE"
   equal "$(summary root .action "dms:${DIR#"$DRIVE"}" | xargs)" "create acl create"
   mount_drive
+}
+
+# bats test_tags=local-store
+@test "records stay until a setting says otherwise, and their removal is recorded" {
+  mkdir "$DIR/recent"
+  unmount_drive
+  # More than one batch of them, ten days old, before all others.
+  sql "UPDATE audit SET id = id + 1000000;
+    WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 25000)
+    INSERT INTO audit SELECT 974999 + i, (unixepoch() - 10 * 86400) * 1000000000, actor, 0, 'read', NULL, NULL, NULL, 0,
+      'old' FROM n, (SELECT actor FROM audit LIMIT 1)"
+  mount_drive
+  equal "$(dmsfs prune --json | jq .records)" 0
+  exits 3 as ann dmsfs setting set audit-days 9
+  exits 2 dmsfs setting set audit-days 0
+  dmsfs setting set audit-days 11
+  equal "$(dmsfs prune --json | jq .records)" 0
+  equal "$(dmsfs audit --until 9d | wc -l)" 25000
+  dmsfs setting set audit-days 9
+  dmsfs prune
+  remount
+  equal "$(summary root .detail --until 9d)" ""
+  equal "$(summary root .detail --action prune | awk '{ sum += $NF } END { print sum }')" 25000
+  equal "$(summary root .action "$DIR/recent")" create
 }

@@ -244,3 +244,13 @@ warm_b() {
   }
   eventually has_records
 }
+
+@test "one host prunes the old audit records, and both go on recording" {
+  postgres_sql "$PLACE" "UPDATE audit SET time = time - 10 * 86400 * 1000000000::bigint WHERE id <= 3"
+  equal "$(dmsfs audit --until 9d | wc -l)" 3
+  dmsfs setting set audit-days 9
+  equal "$(dmsfs prune --json | jq .records)" 3
+  equal "$(dmsfs audit --until 9d)" ""
+  mkdir "$B/later"
+  contains "$(dmsfs audit "$A/later")" create
+}

@@ -49,7 +49,7 @@ pub enum Command {
     /// Show or change how long versions and the trash are kept
     #[command(subcommand)]
     Setting(SettingCommand),
-    /// Remove now the versions and the trash that the settings no longer keep
+    /// Remove now the versions, trash and audit records that the settings no longer keep
     Prune,
 }
 
@@ -59,8 +59,9 @@ pub enum SettingCommand {
     List,
     /// Change a setting (for store administrators)
     Set {
-        /// A version goes once it is beyond both keep-versions and keep-days; trash-days limits the trash
-        #[arg(value_parser = ["keep-versions", "keep-days", "trash-days"])]
+        /// A version goes once it is beyond both keep-versions and keep-days; trash-days limits the trash, and
+        /// audit-days the audit log
+        #[arg(value_parser = ["keep-versions", "keep-days", "trash-days", "audit-days"])]
         key: String,
         /// A whole number
         value: u32,
@@ -110,7 +111,12 @@ pub fn run(command: Command, context: &Context) -> Result<()> {
             let (versions, objects) =
                 (units::count(pruned.versions, "version"), units::count(pruned.objects, "object"));
             let size = units::size(pruned.bytes);
-            context.show(&pruned, |out| out.line(format!("Removed {versions}, and {objects} from the trash: {size}")))
+            context.show(&pruned, |out| {
+                out.line(format!("Removed {versions}, and {objects} from the trash: {size}"));
+                if pruned.records > 0 {
+                    out.line(format!("Removed {} from the audit log", units::count(pruned.records, "record")));
+                }
+            })
         }
     }
 }

@@ -20,6 +20,9 @@ pub struct Arguments {
     /// Only from this date, time or duration ago
     #[arg(long, value_name = "WHEN", value_parser = when::past)]
     since: Option<Timestamp>,
+    /// Only up to this time or duration ago, or to the end of this date
+    #[arg(long, value_name = "WHEN", value_parser = when::past_end)]
+    until: Option<Timestamp>,
     /// Only these actions
     #[arg(long, value_delimiter = ',', value_parser = action)]
     action: Vec<String>,
@@ -31,9 +34,9 @@ fn action(word: &str) -> std::result::Result<String, String> {
 }
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<()> {
-    let Arguments { path, user, since, action } = arguments;
+    let Arguments { path, user, since, until, action } = arguments;
     let path = path.map(|path| context.locate(&path)).transpose()?;
-    let query = AuditQuery { path, user, since, actions: action };
+    let query = AuditQuery { path, user, since, until, actions: action };
     if context.json {
         return context.client.audit(query, &mut &context.out).map(drop);
     }

@@ -23,6 +23,7 @@ pub struct AuditQuery {
     pub path: Option<StorePath>,
     pub user: Option<String>,
     pub since: Option<Timestamp>,
+    pub until: Option<Timestamp>,
     /// Any, if empty.
     pub actions: Vec<String>,
 }
@@ -50,19 +51,19 @@ impl Dms {
         self.catalog.publish_records()?;
         // On a full disk the counts stay in memory, and the rest can still be read.
         let _ = self.record_counted_denials();
-        let (length, actors) = self.read(caller, |tx| {
+        let (all, actors) = self.read(caller, |tx| {
             tx.audit_scope(query.path.as_ref())?;
-            Ok((tx.audit_length()?, query.user.as_deref().map(|name| tx.actors_named(name)).transpose()?))
+            Ok((tx.audit_numbers()?, query.user.as_deref().map(|name| tx.actors_named(name)).transpose()?))
         })?;
         let is_wanted = |row: &AuditRow| {
             actors.as_ref().is_none_or(|actors| actors.contains(&row.actor))
                 && (query.actions.is_empty() || query.actions.contains(&row.action))
         };
         let mut count = 0;
-        for first in (1..=length).step_by(PAGE as usize) {
+        let times = query.since.unwrap_or(Timestamp::MIN)..=query.until.unwrap_or(Timestamp::MAX);
+        for first in all.clone().step_by(PAGE as usize) {
             let records = self.read(caller, |tx| {
-                let numbers = first..=length.min(first + PAGE - 1);
-                let mut rows = tx.audit_rows(numbers, query.since.unwrap_or(Timestamp::MIN))?;
+                let mut rows = tx.audit_rows(first..=(first + PAGE - 1).min(*all.end()), times.clone())?;
                 rows.retain(is_wanted);
                 tx.audit_records(rows, query.path.as_ref())
             })?;

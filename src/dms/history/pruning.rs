@@ -3,7 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::retention::{KEEP_DAYS, KEEP_VERSIONS, TRASH_DAYS};
+use super::retention::{AUDIT_DAYS, KEEP_DAYS, KEEP_VERSIONS, TRASH_DAYS};
 use crate::catalog::{NodeId, Writing};
 use crate::dms::audit::Action;
 use crate::dms::permit::Permit;
@@ -12,6 +12,7 @@ use crate::dms::{Caller, Dms, Result, Route};
 
 /// Objects in one transaction: few enough that the drive does not stall.
 const BATCH: usize = 200;
+const RECORDS_IN_A_BATCH: i64 = 10_000;
 
 /// A deletion this young may be the first half of a save.
 const HALF_SAVE: SignedDuration = SignedDuration::from_secs(10);
@@ -22,6 +23,9 @@ pub struct Pruned {
     /// Objects purged from the trash.
     pub objects: u64,
     pub bytes: u64,
+    /// Of the audit log.
+    #[serde(default)]
+    pub records: u64,
 }
 
 impl Dms {
@@ -39,13 +43,14 @@ impl Dms {
             // This may be the housekeeper's thread, whose other duties cannot wait for a long run.
             self.end_overdue_saves()?;
         }
+        while self.change(caller, |tx| tx.prune_records(&mut pruned))? {}
         Ok(pruned)
     }
 
     pub(in crate::dms) fn prune_by_itself(&self) -> Result<()> {
-        let Pruned { versions, objects, bytes } = self.prune(&self.itself(), ())?;
-        if versions + objects > 0 {
-            log::info!("pruned {versions} old versions and {objects} objects from the trash: {bytes} bytes");
+        let Pruned { versions, objects, bytes, records } = self.prune(&self.itself(), ())?;
+        if versions + objects + records > 0 {
+            log::info!("pruned {versions} versions, {objects} deleted objects ({bytes} bytes) and {records} records");
         }
         Ok(())
     }
@@ -54,6 +59,18 @@ impl Dms {
 impl Tx<'_> {
     fn trash_horizon(&self) -> Result<Timestamp> {
         Ok(self.horizon(&TRASH_DAYS)?.min(self.now.checked_sub(HALF_SAVE).unwrap_or(Timestamp::MIN)))
+    }
+
+    /// Returns whether there were any.
+    fn prune_records(&self, pruned: &mut Pruned) -> Result<bool> {
+        let horizon = self.horizon(&AUDIT_DAYS)?;
+        let count = self.audit_rows_before(horizon, RECORDS_IN_A_BATCH)?;
+        if count > 0 {
+            self.record_general(Action::Prune, format!("audit records from before {horizon:.0}: {count}"));
+            self.edit(&self.already_permitted())?.remove_audit_rows_before(horizon, RECORDS_IN_A_BATCH)?;
+            pruned.records += count.unsigned_abs();
+        }
+        Ok(count > 0)
     }
 
     fn prune_batch(&self, batch: &[NodeId], pruned: &mut Pruned) -> Result<()> {

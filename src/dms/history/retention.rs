@@ -1,4 +1,4 @@
-//! The settings that say how long versions and the trash are kept.
+//! The settings that say how long versions, the trash and the audit log are kept.
 
 use std::collections::BTreeMap;
 
@@ -20,8 +20,9 @@ pub(super) const KEEP_VERSIONS: Key = Key { name: "keep-versions", default: 100,
 /// Any version stays for so many days after it was replaced.
 pub(super) const KEEP_DAYS: Key = Key { name: "keep-days", default: 365, least: 0 };
 pub(super) const TRASH_DAYS: Key = Key { name: "trash-days", default: 90, least: 0 };
+pub(super) const AUDIT_DAYS: Key = Key { name: "audit-days", default: 36_500, least: 1 };
 
-const KEYS: [Key; 3] = [KEEP_VERSIONS, KEEP_DAYS, TRASH_DAYS];
+const KEYS: [Key; 4] = [KEEP_VERSIONS, KEEP_DAYS, TRASH_DAYS, AUDIT_DAYS];
 
 pub type Settings = BTreeMap<String, u32>;
 

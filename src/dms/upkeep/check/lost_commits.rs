@@ -3,6 +3,8 @@
 use std::fs::{self, File};
 use std::path::Path;
 
+use jiff::Timestamp;
+
 use super::{Finding, LOST_FOLDER, Severity, lost_folder};
 use crate::catalog::{self, Catalog};
 use crate::dms::audit::Action;
@@ -19,14 +21,14 @@ impl Dms {
         };
         let mut name = String::new();
         Catalog::give_up_lost_commits(store, |journal, last| {
-            name = format!("journal-after-{last}-{}", jiff::Timestamp::now().as_second());
+            name = format!("journal-after-{last}-{}", Timestamp::now().as_second());
             let copy = lost_folder(store)?.join(&name);
             fs::copy(journal, &copy).and_then(|_| File::open(&copy)?.sync_all())
         })?;
         let dms = Self::open_locked(store.to_owned(), lock)?;
         let recorded = dms.read(&dms.caller(uid, gid), |tx| {
-            let newest = tx.audit_length()?;
-            let since = tx.audit_rows(newest..=newest, jiff::Timestamp::MIN)?.pop().map(|row| row.time);
+            let newest = *tx.audit_numbers()?.end();
+            let since = tx.audit_rows(newest..=newest, Timestamp::MIN..=Timestamp::MAX)?.pop().map(|row| row.time);
             let since = since.map_or_else(|| "it was made".to_owned(), |time| format!("{time:.0}"));
             let remedy = format!(
                 "all changes since {since} are given up, so withdraw again any right that was withdrawn since; \
