@@ -111,6 +111,19 @@ mod tests {
 
     proptest! {
         #[test]
+        fn random_text_names_a_line_or_is_written_so_that_it_reads_the_same(
+            text in concat!(
+                r"(\[(\.|/|a|é|\\[nxu\\]|\{|\}|2e|2f|0|d800){0,6}\]?\r?\n",
+                r"((user:a=|Read|none|,|here|inherit off|#| ){0,4}\n){0,3}){0,3}",
+            ),
+        ) {
+            match read(&text) {
+                Ok(tree) => prop_assert_eq!(read(&write(&tree)), Ok(tree)),
+                Err(cause) => prop_assert!(cause.starts_with("line "), "{}", cause),
+            }
+        }
+
+        #[test]
         fn any_name_comes_back(
             name in prop_oneof![
                 any::<Vec<u8>>(),

@@ -173,6 +173,17 @@ mod tests {
 
     proptest! {
         #[test]
+        fn a_name_fits_only_with_its_document_where_the_pattern_has_it(
+            pattern in r"(\{\}|[*?{}a~]){0,5}",
+            name in "[a~{}]{0,8}",
+        ) {
+            if let Some(Some(document)) = fit(pattern.as_bytes(), name.as_bytes()) {
+                prop_assert!(pattern.contains("{}") && !document.is_empty(), "{:?}", document);
+                prop_assert!(name.contains(str::from_utf8(document).unwrap()));
+            }
+        }
+
+        #[test]
         fn any_document_is_found_again_in_its_swap_file(document in prop::collection::vec(any::<u8>(), 1..200)) {
             let name = [b".", document.as_slice(), b".swp"].concat();
             prop_assert_eq!(fit(b".{}.sw?", &name), Some(Some(document.as_slice())));
