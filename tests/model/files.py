@@ -51,6 +51,8 @@ def access(world: World, user: str, path: str, wanted: str) -> str:
 def listdir(world: World, user: str, path: str) -> str:
     folder = find(world, user, path)
     refuse_if(ENOTDIR=folder.node.kind is not Kind.FOLDER)
+    # The model leaves out /personal and /public.
+    unspecified_if(folder.node is world.top)
     return str(sorted(name for name in folder.node.children if child(world, user, folder, name)))
 
 

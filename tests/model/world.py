@@ -110,6 +110,12 @@ class World:
     def lacks(self, user: str, activity: str, place: Place) -> bool:
         return activity not in self.rights(user, place)
 
+    def has_links_to(self, origin: Node) -> bool:
+        nodes = [self.top]
+        for node in nodes:
+            nodes.extend(node.children.values())
+        return any(node.origin is origin for node in nodes)
+
     def add(self, user: str, folder: Node, kind: Kind, name: str) -> Node:
         node = Node(kind, name, user)
         if kind is not Kind.LINK and user != ROOT:

@@ -202,6 +202,19 @@ write() {
   exits 3 dmsfs can cay Admin "$DOC"
 }
 
+@test "a source with a link goes to the trash, and leaves no link that nobody sees or can remove" {
+  mkdir "$DIR/links"
+  echo new >"$DIR/draft.txt"
+  dmsfs link "$DIR/draft.txt" "$DIR/links/draft"
+  dmsfs acl set "$DIR" user:ann=Admin
+  mv "$DIR/draft.txt" "$DOC"
+  equal "$(as ann ls "$DIR/links")" draft
+  fails_with ENOENT as ann cat "$DIR/links/draft"
+  as ann dmsfs trash purge "$DIR/draft.txt"
+  as ann rmdir "$DIR/links"
+  equal "$(cat "$DOC")" new
+}
+
 @test "a source with a history goes to the trash with it" {
   echo rough >"$DIR/draft.txt"
   echo new >"$DIR/draft.txt"

@@ -98,7 +98,7 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// Removes a file whose blob and inode go to another. One with a history takes a copy to the trash.
+    /// Removes a file whose blob and inode go to another. One with a history or links takes a copy to the trash.
     fn dissolve(&self, permit: &Permit, source: &Object, file: &Arc<Node>) -> Result<()> {
         let writer = self.edit(permit)?;
         self.touch(permit, file.parent)?;
@@ -108,9 +108,12 @@ impl Tx<'_> {
         let has_parts = |parent| -> Result<bool> {
             Ok(!self.listing(parent)?.children.is_empty() || !self.trashed_children(parent)?.is_empty())
         };
-        let has_history = !file.is_side_file()
-            && (self.all_versions(file)?.len() > 1 || has_parts(file.id)? || has_parts(file.id.annex())?);
-        if !has_history {
+        let is_kept = !file.is_side_file()
+            && (self.all_versions(file)?.len() > 1
+                || has_parts(file.id)?
+                || has_parts(file.id.annex())?
+                || !self.links_to(file.id)?.is_empty());
+        if !is_kept {
             return Ok(writer.remove(file.id)?);
         }
         let version = current(file)?;
