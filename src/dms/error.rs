@@ -74,7 +74,10 @@ impl Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         let kind = match error.kind() {
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => ErrorKind::NoSpace,
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                return Self::new(ErrorKind::NoSpace, error.to_string())
+                    .hint("free some space; on a store's disk, dmsfs trash purge and dmsfs prune do that");
+            }
             io::ErrorKind::FileTooLarge => ErrorKind::TooLarge,
             io::ErrorKind::InvalidData => return Self::damaged(error.to_string()),
             _ => ErrorKind::Io,

@@ -1,8 +1,8 @@
 //! Making, opening and closing a store.
 
-use std::fs::{self, File, Permissions, TryLockError};
+use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -10,14 +10,12 @@ use super::audit::Denials;
 use super::files::{Drafts, OpenFiles};
 use super::hosts::{self, Follower, HOST_FILE};
 use super::saving::HalfSaves;
+use super::store_folder::{CONTENT_FOLDER, LOCK_FILE, at, claim_folder, expect_store, lock};
 use super::upkeep::Housekeeper;
 use super::{Error, ErrorKind, Observer, Result};
 use crate::acl::{Activity, ActivitySet, Entry, Grant, HolderId, HolderKind, Reach};
-use crate::catalog::{Actor, Body, Catalog, DATABASE_FILE, Node, NodeId, Stamp};
+use crate::catalog::{self, Actor, Body, Catalog, Node, NodeId, Stamp};
 use crate::content::Content;
-
-pub(super) const CONTENT_FOLDER: &str = "content";
-const LOCK_FILE: &str = "lock";
 
 /// An open store. One process at a time has it.
 pub struct Dms {
@@ -48,13 +46,8 @@ impl Dms {
     }
 
     pub fn open(path: &Path) -> Result<Arc<Self>> {
-        let cannot = |error| at(path, "cannot open the store", error);
-        let has = |name| path.join(name).try_exists().map_err(cannot);
-        if !has(HOST_FILE)? && !has(DATABASE_FILE)? {
-            let error = Error::new(ErrorKind::Invalid, format!("{} is not a store", path.display()));
-            return Err(error.hint("dmsfs init STORE makes one, and dmsfs join STORE joins a shared one"));
-        }
-        let path = path.canonicalize().map_err(cannot)?;
+        expect_store(path)?;
+        let path = path.canonicalize().map_err(|error| at(path, "cannot open the store", error))?;
         let lock = lock(&path)?;
         Self::open_locked(path, lock)
     }
@@ -65,7 +58,9 @@ impl Dms {
         let folder = fs::metadata(&path).map_err(cannot)?;
         let (catalog, content) = match is_shared {
             true => hosts::open(&path)?,
-            false => (Catalog::open(&path)?, Content::open(&path.join(CONTENT_FOLDER)).map_err(cannot)?),
+            false => {
+                (Catalog::open(&path).map_err(unopened)?, Content::open(&path.join(CONTENT_FOLDER)).map_err(cannot)?)
+            }
         };
         let dms = Arc::new(Self {
             owner: (folder.uid(), folder.gid()),
@@ -87,6 +82,11 @@ impl Dms {
             dms.recover()
         }
         Ok(dms)
+    }
+
+    /// Fails if the catalog is so damaged that a drive would not even have a top folder.
+    pub fn expect_usable(&self) -> Result<()> {
+        self.read(&self.itself(), |tx| Ok(tx.node(NodeId::ROOT).map(drop)?))
     }
 
     pub fn is_shared(&self) -> bool {
@@ -131,36 +131,11 @@ impl Dms {
     }
 }
 
-/// Makes sure of an empty folder that is closed to other users.
-pub(super) fn claim_folder(path: &Path) -> Result<()> {
-    let cannot = |error| at(path, "cannot make a store in", error);
-    fs::create_dir_all(path).map_err(cannot)?;
-    if fs::read_dir(path).map_err(cannot)?.next().is_some() {
-        let is_store = [DATABASE_FILE, HOST_FILE].iter().any(|name| path.join(name).exists());
-        let state = if is_store { "a store already" } else { "not empty" };
-        let error = Error::new(ErrorKind::Exists, format!("{} is {state}", path.display()));
-        return Err(error.hint("name a new or empty folder"));
-    }
-    fs::set_permissions(path, Permissions::from_mode(0o700)).map_err(cannot)
-}
-
-pub(super) fn lock(store: &Path) -> Result<File> {
-    let file =
-        File::options().read(true).write(true).create(true).truncate(false).mode(0o600).open(store.join(LOCK_FILE));
-    let file = file.map_err(|error| at(store, "cannot lock the store", error))?;
-    match file.try_lock() {
-        Ok(()) => Ok(file),
-        Err(TryLockError::WouldBlock) => {
-            Err(Error::new(ErrorKind::Busy, format!("the store {} is in use by another process", store.display())))
+fn unopened(error: catalog::Error) -> Error {
+    match Error::from(error) {
+        error if error.kind == ErrorKind::Damaged => {
+            error.hint("a catalog that does not open cannot be mended: use a backup")
         }
-        Err(TryLockError::Error(error)) => Err(at(store, "cannot lock the store", error)),
-    }
-}
-
-fn at(path: &Path, failure: &str, error: io::Error) -> Error {
-    let message = format!("{failure} {}: {error}", path.display());
-    match error.kind() {
-        io::ErrorKind::PermissionDenied => Error::new(ErrorKind::Denied, message),
-        _ => Error { message, ..error.into() },
+        error => error,
     }
 }

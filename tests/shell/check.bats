@@ -56,6 +56,38 @@ unseal() { sql "UPDATE nodes SET checksum = NULL; UPDATE versions SET checksum =
   dmsfs check "$STORE"
 }
 
+@test "opening a damaged version for writing does not make it pass for sound" {
+  dmsfs acl set dms:/specs user:ann=Write
+  echo sing1e >"$(blob_with single)"
+  mount_drive
+  # Root would amend the version, which is its own and new, and ann would begin another.
+  for user in root ann; do
+    as "$user" sh -c ": >>'$DRIVE/specs/inner/memo'"
+    remount
+    exits 1 dmsfs check "$STORE"
+    contains "$output" "memo: version 1"
+    equal "$(version_count "$DRIVE/specs/inner/memo")" 1
+  done
+  echo more >>"$DRIVE/specs/inner/memo"
+  echo amended >>"$DRIVE/specs/plan"
+  remount
+  equal "$(version_count "$DRIVE/specs/inner/memo") $(version_count "$DRIVE/specs/plan")" "2 2"
+  exits 1 dmsfs check "$STORE"
+  contains "$output" "memo: version 1"
+}
+
+@test "a store that other users can read is told of, and closed" {
+  chmod 755 "$STORE"
+  chmod -R go= "$STORE"/*
+  dmsfs check "$STORE"
+  chmod -R a+rX "$STORE"
+  as bob cat "$(blob_with single)"
+  exits 0 dmsfs mount "$STORE" "$DRIVE" 3>&- 4>&-
+  contains "$output" "other users can read"
+  repaired "other users can read"
+  denied as bob cat "$(blob_with single)"
+}
+
 @test "missing content is named, gives EIO, and is given up only on request" {
   blob=$(blob_with second)
   rm "$blob"

@@ -48,6 +48,7 @@ fill_disk() {
   # Their records in the audit log need far more than the journal's last page.
   # shellcheck disable=SC2016
   as ann perl -e 'open(my $file, "<", $ARGV[0]) or die $! for 1 .. 1000' "$DRIVE/public/large"
+  contains "$(<"$SCRATCH/daemon.log")" "disk is full"
   as ann dmsfs acl set "$DRIVE/public/plan" user:bob=NoAuth
   dmsfs prune
   as ann rm "$DRIVE/public/flood"
@@ -159,11 +160,47 @@ crashes_after_revocation() {
   exits 3 dmsfs can bob ReadFile dms:/public/plan
 }
 
+@test "so is one that was deleted together with the mark" {
+  eventually crashes_after_revocation
+  rm "$STORE/catalog.journal" "$STORE/catalog.mark"
+  for _ in 1 2; do
+    exits 1 dmsfs can bob ReadFile dms:/public/plan
+    contains "$output" --accept-loss
+  done
+  dmsfs check "$STORE" --repair --accept-loss
+  dmsfs can bob ReadFile dms:/public/plan
+}
+
+@test "a store that lacks a part, or cannot be written, says so" {
+  fresh_copy
+  for part in content catalog.db; do
+    mv "$STORE/$part" "$DISK"
+    exits 1 dmsfs check "$STORE"
+    contains "$output" "has no $part"
+    mv "$DISK/$part" "$STORE"
+  done
+  mount -o bind,ro "$DISK" "$DISK"
+  exits 1 dmsfs mount "$STORE" "$DRIVE" -o ro 3>&- 4>&-
+  contains "$output" "cp -a"
+  umount "$DISK"
+  dmsfs check "$STORE"
+}
+
+@test "a catalog that has lost the top folder is not mounted" {
+  fresh_copy
+  page=$(sql "SELECT rootpage - 1 FROM sqlite_schema WHERE name = 'nodes'")
+  dd if=/dev/zero of="$STORE/catalog.db" bs="$(sql 'PRAGMA page_size')" seek="$page" count=1 conv=notrunc status=none
+  exits 1 dmsfs mount "$STORE" "$DRIVE" 3>&- 4>&-
+  contains "$output" "catalog.db) is damaged"
+  exits 1 is_mounted "$DRIVE"
+}
+
 @test "a catalog that is no database is named, and left as it is" {
   fresh_copy
   head -c 8192 /dev/zero | tr '\0' x >"$STORE/catalog.db"
   exits 1 dmsfs mount "$STORE" "$DRIVE" 3>&- 4>&-
   contains "$output" "catalog.db) is damaged"
+  contains "$output" "use a backup"
   exits 1 is_mounted "$DRIVE"
   exits 1 dmsfs check "$STORE" --repair
   contains "$output" "catalog.db) is damaged"

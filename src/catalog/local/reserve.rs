@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustix::fs::FallocateFlags;
 
@@ -19,6 +20,8 @@ const SLICE: u64 = 32 << 10;
 pub struct Reserve {
     file: File,
     full_size: u64,
+    /// Since it was last whole.
+    is_drawn_on: AtomicBool,
 }
 
 impl Reserve {
@@ -26,7 +29,8 @@ impl Reserve {
         let file =
             File::options().write(true).create(true).truncate(false).mode(0o600).open(store.join(RESERVE_FILE))?;
         let disk = rustix::fs::fstatvfs(&file).map_err(io::Error::from)?;
-        let reserve = Self { file, full_size: LARGEST.min(disk.f_blocks.saturating_mul(disk.f_frsize) / 16) };
+        let full_size = LARGEST.min(disk.f_blocks.saturating_mul(disk.f_frsize) / 16);
+        let reserve = Self { file, full_size, is_drawn_on: AtomicBool::new(false) };
         reserve.refill();
         Ok(reserve)
     }
@@ -38,6 +42,7 @@ impl Reserve {
             let wanted = self.full_size.saturating_sub(size).min(disk.f_bavail.saturating_mul(disk.f_frsize) / 2);
             if wanted >= SLICE {
                 rustix::fs::fallocate(&self.file, FallocateFlags::empty(), size, wanted)?;
+                self.is_drawn_on.fetch_and(size + wanted < self.full_size, Ordering::Relaxed);
             }
             Ok(())
         };
@@ -74,6 +79,9 @@ impl Reserve {
     fn give_slice(&self, floor: u64) -> io::Result<bool> {
         let size = self.file.metadata()?.len();
         if size > floor {
+            if !self.is_drawn_on.swap(true, Ordering::Relaxed) {
+                log::warn!("the store's disk is full, and its reserve is being used up: free some space");
+            }
             self.file.set_len(size.saturating_sub(SLICE).max(floor))?;
         }
         Ok(size > floor)

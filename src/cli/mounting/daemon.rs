@@ -142,6 +142,7 @@ fn serve(plan: &Plan, dms: &Arc<Dms>, address: &Address, notices: Sender<Event>)
             .hint("leave out one of the two"));
     }
     let allow_other = options.allow_other || (geteuid().is_root() && act_as.is_none());
+    dms.expect_usable()?;
     mountpoint::prepare(plan)?;
 
     forward_signals(notices.clone())?;

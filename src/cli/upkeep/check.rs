@@ -32,7 +32,7 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<()> {
     };
     let spinner = progress::spinner("Checking");
     let report = check(&context.client, mending).map_err(|error| match error.kind {
-        ErrorKind::Damaged => error.hint("a catalog that does not open cannot be mended: use a backup"),
+        ErrorKind::Damaged => error.hint("a catalog that cannot be checked cannot be mended: use a backup"),
         _ => error,
     })?;
     drop(spinner);

@@ -91,12 +91,16 @@ impl Tx<'_> {
     /// Takes into the row what has been written so far, and drops a tentative version that has changed nothing.
     /// Whoever still has the file open can go on writing.
     pub(in crate::dms) fn conclude(&self, permit: &Permit, id: NodeId) -> Result<Arc<Node>> {
+        self.conclude_as(permit, id, Writing::Yes)
+    }
+
+    fn conclude_as(&self, permit: &Permit, id: NodeId, writing: Writing) -> Result<Arc<Node>> {
         let node = self.node(id)?;
         if node.writing == Writing::No {
             return Ok(node);
         }
         let mut concluded = Node::clone(&*self.as_written(&node)?);
-        concluded.writing = Writing::Yes;
+        concluded.writing = writing;
         let Version { number, blob, .. } = *current(&node)?;
         if node.writing == Writing::Tentative
             && let Some(earlier) = self.earlier_version(id, number - 1)?
@@ -106,7 +110,12 @@ impl Tx<'_> {
             self.abandon(earlier.blob);
             // After a power cut the row must not come back without the blob.
             self.make_durable();
-            concluded.body = Body::File(Version { blob, checksum: None, ..earlier });
+            if self.dms.content.observe(blob)?.written.is_some() {
+                self.dms.content.sync(blob)?;
+            }
+            // Sealing it anew would pass off any damage as content.
+            let checksum = earlier.checksum.filter(|_| writing == Writing::No);
+            concluded.body = Body::File(Version { blob, checksum, ..earlier });
         }
         Ok(self.edit(permit)?.put(concluded)?)
     }
@@ -122,14 +131,8 @@ impl Tx<'_> {
         if !self.dms.open_files.writers(serial).is_empty() || self.may_be_mapped(unsettled)? {
             return Ok(node);
         }
-        let permit = self.already_permitted();
-        let mut settled = match unsettled.writing {
-            Writing::Tentative => Node::clone(&*self.conclude(&permit, id)?),
-            _ => Arc::unwrap_or_clone(self.as_written(unsettled)?),
-        };
-        settled.writing = Writing::No;
         self.on_commit(move |dms| dms.open_files.note_settled(id, Some(serial)));
-        Ok(Some(self.edit(&permit)?.put(settled)?))
+        self.conclude_as(&self.already_permitted(), id, Writing::No).map(Some)
     }
 
     /// With passthrough, a shared mapping goes on writing after the kernel has said that the file is closed.

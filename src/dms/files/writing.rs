@@ -1,6 +1,6 @@
 //! Making a file ready to be written. The daemon may see none of the writes, so the old content is made safe first.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::fs::File;
 use std::sync::Arc;
 
@@ -37,7 +37,13 @@ enum Plan {
 pub(super) struct CopyAhead<'a> {
     content: &'a Content,
     /// The node as it was, and the copy of its blob.
-    made: Cell<Option<(Arc<Node>, BlobId)>>,
+    made: RefCell<Option<(Arc<Node>, BlobId)>>,
+}
+
+impl CopyAhead<'_> {
+    fn is_of(&self, node: &Arc<Node>) -> bool {
+        self.made.borrow().as_ref().is_some_and(|(copied, _)| copied == node)
+    }
 }
 
 impl Drop for CopyAhead<'_> {
@@ -48,18 +54,20 @@ impl Drop for CopyAhead<'_> {
 
 impl Dms {
     pub(super) fn copy_ahead(&self, caller: &Caller, place: Place, intent: Intent) -> Result<CopyAhead<'_>> {
-        let due = self.read(caller, |tx| {
+        let (node, plan) = self.read(caller, |tx| {
             // A refusal holds even if a save has overtaken the opening.
             let found = tx.locate_across_saves(place)?;
             let _ = tx.require_writable(&found)?;
             let node = found.object.node;
             // A blob that is being written may change between the copy and its use.
-            Ok((node.writing == Writing::No && tx.plan(&node, intent)?.0 == Plan::KeepCopy).then_some(node))
+            let plan = (node.writing == Writing::No).then(|| tx.plan(&node, intent)).transpose()?;
+            Ok((node, plan.map(|(plan, _)| plan)))
         })?;
-        let ahead = CopyAhead { content: &self.content, made: Cell::new(None) };
-        if let Some(node) = due {
+        let ahead = CopyAhead { content: &self.content, made: RefCell::new(None) };
+        // A damaged version is not amended, or its checksum would go, and with it all trace of the damage.
+        if plan == Some(Plan::KeepCopy) || (plan == Some(Plan::Continue) && self.fault_of(current(&node)?)?.is_some()) {
             let copy = self.content.copy(current(&node)?.blob)?;
-            ahead.made.set(Some((node, copy)));
+            ahead.made.replace(Some((node, copy)));
             self.content.sync(copy)?;
         }
         Ok(ahead)
@@ -79,7 +87,7 @@ impl Dms {
             self.change(&open.caller, |tx| {
                 let is_older = |node: &Arc<Node>| node.version().is_some_and(|version| version.time < open.opened);
                 let Some(node) = tx.node_by_serial(serial)?.filter(is_older) else { return Ok(()) };
-                let none = CopyAhead { content: &self.content, made: Cell::new(None) };
+                let none = CopyAhead { content: &self.content, made: RefCell::new(None) };
                 tx.begin_writing(&tx.already_permitted(), node.id, Intent::Replace, &none).map(drop)
             })?;
         }
@@ -97,7 +105,10 @@ impl Tx<'_> {
         ahead: &CopyAhead<'_>,
     ) -> Result<(Arc<Node>, File)> {
         let (content, before) = (&self.dms.content, self.node(id)?);
-        let (plan, observed) = self.plan(&before, intent)?;
+        let (plan, observed) = match self.plan(&before, intent)? {
+            (Plan::Continue, observed) if ahead.is_of(&before) => (Plan::KeepCopy, observed),
+            planned => planned,
+        };
         let mut node = Node::clone(&*if plan == Plan::Continue { before.clone() } else { self.conclude(permit, id)? });
         let mut version = current(&node)?.clone();
         match plan {
@@ -107,12 +118,9 @@ impl Tx<'_> {
                 (node.writing, node.modified, node.changed) = (Writing::Yes, self.now, self.now);
             }
             Plan::KeepCopy => {
-                let copy = match ahead.made.take() {
-                    Some((copied, copy)) if copied == before => self.adopt(copy),
-                    outdated => {
-                        ahead.made.set(outdated);
-                        self.safe_copy(version.blob)?
-                    }
+                let copy = match ahead.made.borrow_mut().take_if(|(copied, _)| *copied == before) {
+                    Some((_, copy)) => self.adopt(copy),
+                    None => self.safe_copy(version.blob)?,
                 };
                 let number = self.keep_current(permit, &node, Some(copy))?;
                 version = Version { number, ..self.first_version(version.blob, version.size) };

@@ -3,7 +3,7 @@
 
 use crate::catalog::CATALOG_FILES;
 use crate::content::BlobId;
-use crate::dms::store::CONTENT_FOLDER;
+use crate::dms::store_folder::CONTENT_FOLDER;
 
 pub const HEADER: usize = 20;
 pub const LONGEST: u32 = 1 << 20;

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::piece::{HEADER, Part, Piece};
 use crate::catalog::{CATALOG_FILES, DATABASE_FILE, Inventory};
 use crate::content::Content;
-use crate::dms::store::CONTENT_FOLDER;
+use crate::dms::store_folder::CONTENT_FOLDER;
 use crate::dms::{Check, CheckReport, Dms, Error, ErrorKind, Mending, Result};
 
 /// The database has this name until all else is on the disk, so that half a backup never passes for a store.
@@ -57,10 +57,16 @@ impl BackupWriter {
         File::open(&folder).and_then(|folder| folder.sync_all()).map_err(cannot)?;
         self.is_complete = true;
 
-        let copy = Dms::open(&folder)?;
-        copy.drop_unclaimed_blobs()?;
-        let report = copy.check(&copy.itself(), Check { mending: Mending::Nothing })?;
-        copy.close().map(|()| report)
+        let verify = || {
+            let copy = Dms::open(&folder)?;
+            copy.drop_unclaimed_blobs()?;
+            let report = copy.check(&copy.itself(), Check { mending: Mending::Nothing })?;
+            copy.close().map(|()| report)
+        };
+        verify().map_err(|error: Error| Error {
+            message: format!("the copy in {} is kept, but fails its check: {error}", folder.display()),
+            ..error
+        })
     }
 
     /// Takes some of the bytes, and returns how many.

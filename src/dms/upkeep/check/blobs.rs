@@ -8,7 +8,7 @@ use super::{Checker, LOST_FOLDER, Mending, Severity, lost_folder};
 use crate::catalog::{Body, Inventory, Version};
 use crate::content::BlobId;
 use crate::dms::permit::Permit;
-use crate::dms::store::CONTENT_FOLDER;
+use crate::dms::store_folder::CONTENT_FOLDER;
 use crate::dms::transaction::Tx;
 use crate::dms::{Dms, NodeId, Result};
 
@@ -44,7 +44,7 @@ impl Checker<'_> {
             return Ok(());
         }
         let fault = format!("version {}: {CONTENT_FOLDER}/{} {state}", version.number, version.blob.path());
-        let remedy = "copy that file from a backup, or give it up with --repair --accept-loss";
+        let remedy = "copy that file from a backup, or do without it by --repair --accept-loss";
         let finding = self.finding(Severity::Damage, Some(id), fault, remedy);
         if can_be_given_up {
             self.mend(finding, Mending::AcceptingLoss, |tx, permit| tx.give_up(permit, id, version));
@@ -73,7 +73,7 @@ impl Checker<'_> {
 }
 
 impl Dms {
-    fn fault_of(&self, version: &Version) -> io::Result<Option<&'static str>> {
+    pub(in crate::dms) fn fault_of(&self, version: &Version) -> io::Result<Option<&'static str>> {
         let Some(size) = self.content.size_if_present(version.blob)? else { return Ok(Some("is missing")) };
         let is_sound = version.checksum.is_none()
             || (size == version.size && self.content.checksum(version.blob, || true)? == version.checksum);

@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use super::{Finding, LOST_FOLDER, Severity, lost_folder};
 use crate::catalog::{self, Catalog};
 use crate::dms::audit::Action;
-use crate::dms::store::lock;
+use crate::dms::store_folder::lock;
 use crate::dms::{Dms, Result};
 
 impl Dms {
