@@ -57,6 +57,18 @@ pub struct AttributeChange {
     pub modified: Option<Timestamp>,
 }
 
+impl AttributeChange {
+    fn described(&self) -> String {
+        let parts = [
+            self.mode.map(|mode| format!("mode {:o}", mode & 0o7777)),
+            self.uid.map(|uid| format!("owner {uid}")),
+            self.gid.map(|gid| format!("group {gid}")),
+            self.accessed.or(self.modified).map(|_| "times".to_owned()),
+        ];
+        Vec::from_iter(parts.into_iter().flatten()).join(", ")
+    }
+}
+
 impl Attributes {
     /// As the node's row has them.
     pub(super) fn of(node: &Node, place: Place) -> Self {
@@ -124,7 +136,7 @@ impl Dms {
             };
             // The audit log has the opening of a file that its author is still writing.
             if !tx.is_being_written(&node) || node.version().is_none_or(|version| version.author != tx.identity.actor) {
-                tx.record(Action::Attributes, &object, None)?;
+                tx.record(Action::Attributes, &object, Some(change.described()))?;
             }
             node.mode = change.mode.map_or(node.mode, |mode| mode & 0o7777);
             (node.uid, node.gid) = (change.uid.unwrap_or(node.uid), change.gid.unwrap_or(node.gid));

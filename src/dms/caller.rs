@@ -90,7 +90,7 @@ impl Dms {
         })
     }
 
-    fn is_administrator(&self, uid: u32) -> bool {
+    pub(super) fn is_administrator(&self, uid: u32) -> bool {
         uid == 0 || uid == self.owner.0
     }
 }

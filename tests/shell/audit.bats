@@ -47,7 +47,33 @@ summary() {
     "root true dire bob false link"
   dmsfs acl set "$DIR" user:ann=Admin
   dmsfs --as ann acl set "$DIR" user:cay=Read
-  equal "$(summary root '.uid, .override' "$DIR" --user ann)" "0 false"
+  equal "$(summary root '.uid, .override, .by' "$DIR" --user ann)" "0 false root"
+  contains "$(dmsfs audit "$DIR" --user root --action acl | tail -n 1)" "ann         acl         [by root]"
+  as ann dmsfs acl set "$DIR" user:dan=Read
+  equal "$(summary root .by "$DIR" --user "$(uid_of ann)")" null
+}
+
+@test "an object that has left a place shows in that place's log" {
+  mkdir "$DIR/hr" "$DIR/hr2" "$DIR/open"
+  touch "$DIR/hr/draft" "$DIR/hr2/other"
+  mv "$DIR/hr/draft" "$DIR/hr/memo"
+  mv "$DIR/hr/memo" "$DIR/hr2/other" "$DIR/open"
+  equal "$(summary root .detail "$DIR/hr" --action rename)" \
+    "its name was draft"$'\n'"moved here from ${DIR#"$DRIVE"}/hr/memo"
+  equal "$(summary root .detail "$DIR/hr/draft" --action rename)" "its name was draft"
+}
+
+@test "a record says what was changed or copied" {
+  dmsfs create "$DIR/doc" --from /dev/null
+  chmod 640 "$DIR/doc"
+  chown 7:8 "$DIR/doc"
+  equal "$(summary root .detail "$DIR" --action attributes)" $'mode 640\nowner 7, group 8'
+  dmsfs copy "$DIR/doc" "$DIR/twin"
+  equal "$(summary root .detail "$DIR/doc" --action copy)" "to ${DIR#"$DRIVE"}/twin"
+  dmsfs setting set keep-days 400
+  equal "$(summary root .detail --action setting)" "keep-days = 400; it was 365"
+  dmsfs backup "$DRIVE" "$SCRATCH/backup"
+  equal "$(summary root .detail --action backup)" $'began a backup\nsent all of a backup'
 }
 
 @test "the filters narrow by time, and refuse what they do not know" {
@@ -74,7 +100,8 @@ summary() {
 
 @test "an Admin learns no name that is hidden from them" {
   mkdir "$DIR/open" "$DIR/secret-folder"
-  echo text | tee "$DIR/open/secret-doc" "$DIR/secret-folder/moved" "$DIR/secret-folder/secret-own"
+  echo text | tee "$DIR/open/secret-doc" "$DIR/secret-folder/secret-name" "$DIR/secret-folder/secret-own"
+  mv "$DIR/secret-folder/secret-name" "$DIR/secret-folder/moved"
   dmsfs acl set "$DIR" user:ann=Admin user:bob=Read,CreateDoc
   dmsfs acl set "$DIR/open/secret-doc" user:ann=NoAuth user:bob=NoAuth
   dmsfs acl set "$DIR/secret-folder" user:ann=NoAuth
@@ -82,6 +109,7 @@ summary() {
   denied as bob mkdir "$DIR/open/secret-doc"
   denied as bob rm -f "$DIR/secret-folder/moved"
   mv "$DIR/secret-folder/moved" "$DIR/open/"
+  dmsfs copy "$DIR/open/moved" "$DIR/secret-folder/secret-copy"
   contains "$(dmsfs audit "$DIR")" secret-doc
   for form in "" --json; do
     exits 0 as ann dmsfs audit "$DIR" ${form:+"$form"}
@@ -97,6 +125,8 @@ summary() {
   equal "$(wc -l <<<"$output")" 2
   lacks "$output" $'\e'
   equal "$(summary root '.path[-1]?' "$DIR" | tail -n 1)" 255
+  mkdir "$DIR/doc   version 1"
+  contains "$(dmsfs audit "$DIR")" '/doc \x20 version 1'
 }
 
 @test "a flood of denials is counted, and crowds out nobody else's" {

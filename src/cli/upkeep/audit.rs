@@ -14,13 +14,13 @@ use crate::dms::{AuditQuery, AuditRecord, Result, audited_actions};
 pub struct Arguments {
     /// Only this object and what lies below it; needs Admin [default: the whole store, for store administrators]
     path: Option<PathBuf>,
-    /// Only what this user did
+    /// Only what this user or uid did, as themselves or with --as
     #[arg(long)]
     user: Option<String>,
     /// Only from this date, time or duration ago
     #[arg(long, value_name = "WHEN", value_parser = when::past)]
     since: Option<Timestamp>,
-    /// Only up to this time or duration ago, or to the end of this date
+    /// Only up to the end of this date, the last occurrence of this time, or this duration ago
     #[arg(long, value_name = "WHEN", value_parser = when::past_end)]
     until: Option<Timestamp>,
     /// Only these actions
@@ -72,8 +72,10 @@ impl Write for Lines<'_> {
 /// What the store vouches for comes first, so that no name can pass for it.
 fn line(record: AuditRecord) -> String {
     let route = record.route.filter(|route| route != "direct");
-    let marks =
-        route.into_iter().chain(record.is_override.then(|| "override".to_owned())).map(|mark| format!("[{mark}]"));
-    let subject: Vec<_> = marks.chain(record.path.map(|path| path.to_string())).chain(record.detail).collect();
+    let marks = [record.by.map(|by| format!("by {by}")), route, record.is_override.then(|| "override".to_owned())];
+    // Two spaces end the path.
+    let path = record.path.map(|path| path.to_string().replace("  ", r" \x20"));
+    let marks = marks.into_iter().flatten().map(|mark| format!("[{mark}]"));
+    let subject: Vec<_> = marks.chain(path).chain(record.detail).collect();
     format!("{}  {:<10}  {:<10}  {}", units::time(record.time), record.user, record.action, subject.join("  "))
 }

@@ -50,7 +50,8 @@ impl Dms {
         let counts = std::mem::take(&mut *self.denials.unrecorded.lock());
         let record = |(uid, count): (u32, u64)| {
             let whose = if uid == THE_REST { " of various uids" } else { "" };
-            let detail = format!("{count} more denials{whose}, counted but not recorded");
+            let plural = if count == 1 { "" } else { "s" };
+            let detail = format!("{count} more denial{plural}{whose}, counted but not recorded");
             let recorded = self.read(&self.caller(uid, uid), |tx| {
                 tx.record_general(Action::Denied, detail);
                 Ok(())

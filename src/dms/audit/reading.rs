@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::Action;
+use super::details::{concerns, discreet};
 use crate::acl::{Activity, HolderKind};
 use crate::catalog::{Actor, AuditRow, Role};
 use crate::dms::access::Object;
@@ -34,6 +34,8 @@ pub struct AuditRecord {
     pub user: String,
     /// Who really called. It is not the user's where a store administrator acted as them.
     pub uid: u32,
+    /// The name of that store administrator.
+    pub by: Option<String>,
     pub action: String,
     pub id: Option<NodeId>,
     pub path: Option<StorePath>,
@@ -45,18 +47,25 @@ pub struct AuditRecord {
     pub detail: Option<String>,
 }
 
+/// All who have, or had when they were removed, one name.
+struct Person {
+    actors: Vec<Actor>,
+    /// What these called is theirs too, with whoever's rights it ran.
+    uids: Vec<u32>,
+}
+
 impl Dms {
     /// Writes the records as JSON, one a line and oldest first, and returns how many.
     pub fn audit(&self, caller: &Caller, query: AuditQuery, out: &mut dyn Write) -> Result<u64> {
         self.catalog.publish_records()?;
         // On a full disk the counts stay in memory, and the rest can still be read.
         let _ = self.record_counted_denials();
-        let (all, actors) = self.read(caller, |tx| {
+        let (all, person) = self.read(caller, |tx| {
             tx.audit_scope(query.path.as_ref())?;
-            Ok((tx.audit_numbers()?, query.user.as_deref().map(|name| tx.actors_named(name)).transpose()?))
+            Ok((tx.audit_numbers()?, query.user.as_deref().map(|name| tx.person_named(name)).transpose()?))
         })?;
         let is_wanted = |row: &AuditRow| {
-            actors.as_ref().is_none_or(|actors| actors.contains(&row.actor))
+            person.as_ref().is_none_or(|person| person.actors.contains(&row.actor) || person.uids.contains(&row.uid))
                 && (query.actions.is_empty() || query.actions.contains(&row.action))
         };
         let mut count = 0;
@@ -91,18 +100,31 @@ impl Tx<'_> {
         }
     }
 
-    /// All who have, or had when they were removed, this name.
-    fn actors_named(&self, name: &str) -> Result<Vec<Actor>> {
+    /// A number that is no user's name is a uid.
+    fn person_named(&self, name: &str) -> Result<Person> {
         let name = name.strip_prefix("user:").unwrap_or(name);
-        let users = self.holders_ever()?.into_iter().filter(|holder| holder.name.kind == HolderKind::User);
-        let mut actors: Vec<_> = users.filter(|user| user.name.name == name).map(|u| Actor::from_user(u.id)).collect();
-        let uid = if name == "root" { Some(0) } else { name.strip_prefix("uid ").and_then(|uid| uid.parse().ok()) };
-        actors.extend(uid.map(Actor::from_uid));
-        if actors.is_empty() {
+        let mut users = self.holders_ever()?;
+        users.retain(|holder| holder.name.kind == HolderKind::User && holder.name.name == name);
+        let number = name.strip_prefix("uid ").or(users.is_empty().then_some(name)).and_then(|uid| uid.parse().ok());
+        let uid = if name == "root" { Some(0) } else { number };
+        if users.is_empty() && uid.is_none() {
             let error = Error::new(ErrorKind::NotFound, format!("there is no user {}", name.escape_debug()));
             return Err(error.hint("dmsfs user list"));
         }
-        Ok(actors)
+        let uids = users.iter().filter_map(|user| user.uid).filter(|uid| self.dms.is_administrator(*uid));
+        Ok(Person {
+            actors: users.iter().map(|user| Actor::from_user(user.id)).chain(uid.map(Actor::from_uid)).collect(),
+            uids: uids.chain(uid).collect(),
+        })
+    }
+
+    /// The store administrator who acted as the record's user, if one did.
+    fn acting_for(&self, actor: Actor, uid: u32) -> Result<Option<String>> {
+        let Some(user) = actor.user().filter(|_| self.dms.is_administrator(uid)) else { return Ok(None) };
+        if self.holder(user)?.uid == Some(uid) {
+            return Ok(None);
+        }
+        self.actor_name(self.user_with_uid(uid)?.map_or(Actor::from_uid(uid), Actor::from_user)).map(Some)
     }
 
     fn audit_records(&self, rows: Vec<AuditRow>, path: Option<&StorePath>) -> Result<Vec<AuditRecord>> {
@@ -113,26 +135,33 @@ impl Tx<'_> {
                 Some((top, id)) => remembered(&mut places, id, || self.audited_place(top, id))?,
                 None => None,
             };
-            let logged = row.path.map(StorePath::from);
-            let stood_there = path.is_none_or(|path| logged.as_ref().is_some_and(|logged| lies_in(logged, path)));
-            if place.is_none() && !(sees_all && stood_there) {
+            if place.is_none() && !(sees_all && path.is_none_or(|path| concerns(&row, path))) {
                 continue;
             }
+            let (path, detail) = if sees_all {
+                (row.path.map(StorePath::from), row.detail)
+            } else {
+                // The object may have stood in a folder that is hidden from the caller.
+                (place.clone(), place.and_then(|today| discreet(&row, &today)))
+            };
             let route = row.node.map(|_| match row.route {
                 None => "direct".to_owned(),
                 Some(link @ 0..) => format!("link {link}"),
                 Some(shared) => format!("shared {}", shared.unsigned_abs()),
             });
+            let (user, by) = remembered(&mut names, (row.actor, row.uid), || {
+                Ok((self.actor_name(row.actor)?, self.acting_for(row.actor, row.uid)?))
+            })?;
             records.push(AuditRecord {
                 time: row.time,
-                user: remembered(&mut names, row.actor, || self.actor_name(row.actor))?,
+                user,
                 uid: row.uid,
+                by,
                 id: row.node,
-                // The object may have stood in a folder that is hidden from the caller.
-                path: if sees_all { logged } else { place },
+                path,
                 route,
                 is_override: row.is_override,
-                detail: if sees_all { row.detail } else { row.detail.and_then(|text| discreet(&row.action, text)) },
+                detail,
                 action: row.action,
             });
         }
@@ -154,21 +183,6 @@ impl Tx<'_> {
         let owns_document = object.node.role != Role::Ordinary && rights.has(Activity::ADMIN) && !rights.lent;
         (rights.has_control() || owns_document).then(|| self.path_of(&object)).transpose()
     }
-}
-
-fn lies_in(path: &StorePath, folder: &StorePath) -> bool {
-    let mut parts = path.parts();
-    folder.parts().all(|part| parts.next() == Some(part))
-}
-
-/// A detail without whatever could name another object.
-fn discreet(action: &str, detail: String) -> Option<String> {
-    let detail = match detail.split_once(':').filter(|_| action == Action::Denied.word()) {
-        Some(_) if detail.starts_with("use the name ") => "use a name that is not available",
-        Some((deed, _reason)) => deed,
-        None => &detail,
-    };
-    (!detail.contains('/')).then(|| detail.to_owned())
 }
 
 fn remembered<K: std::hash::Hash + Eq, V: Clone>(

@@ -53,8 +53,10 @@ impl Dms {
             if value < key.least {
                 return Err(Error::new(ErrorKind::Invalid, format!("{} is at least {}", key.name, key.least)));
             }
+            // Setting a value anew is the way to mend one that cannot be read.
+            let old = tx.retention(key).map_or_else(|_| "unreadable".to_owned(), |old| old.to_string());
             tx.edit(&permit)?.put_setting(key.name, &value.to_string())?;
-            tx.record_general(Action::Setting, format!("{} = {value}", key.name));
+            tx.record_general(Action::Setting, format!("{} = {value}; it was {old}", key.name));
             tx.make_durable();
             Ok(())
         })

@@ -3,7 +3,7 @@
 use crate::acl::Activity;
 use crate::catalog::Role;
 use crate::dms::access::Object;
-use crate::dms::audit::Action;
+use crate::dms::audit::{Action, moved_from, renamed_from};
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
 use crate::dms::saving::{Creation, Saving};
@@ -143,8 +143,7 @@ impl Tx<'_> {
             // What it inherits has changed.
             self.make_durable();
         }
-        // The old folder may be hidden from whoever reads the record.
-        let detail = format!("{} {}", if is_move { "moved here; its name was" } else { "its name was" }, from.name);
+        let detail = if is_move { moved_from(&self.true_path(&source.node)?) } else { renamed_from(from.name) };
         self.record(Action::Rename, &source.beside(node), Some(detail))
     }
 

@@ -58,9 +58,11 @@ impl Dms {
             let (permit, folder, name) = tx.require_place_for_copy(&source, &request)?;
             let nodes = tx.build(&permit, &survey.items, blobs, (&folder, &name), request.with_acl)?;
             let top = folder.beside(Arc::clone(nodes.first().ok_or_else(Error::stale)?));
-            // Whoever reads this record may not know the source.
             let acls = if request.with_acl { ", with their ACLs" } else { "" };
             tx.record(Action::Copy, &top, Some(format!("objects: {}{acls}", nodes.len())))?;
+            if let Some(source) = tx.find_node(source.node.id)?.map(|node| source.beside(node)) {
+                tx.record(Action::Copy, &source, Some(format!("to {}", tx.true_path(&top.node)?)))?;
+            }
             tx.make_durable();
             let count = |is_one: fn(&Node) -> bool| nodes.iter().filter(|node| is_one(node)).count() as u64;
             Ok(Copied {
