@@ -158,6 +158,14 @@ find_binary() {
   export DMSFS_BIN
 }
 
+# answer_help PACKAGE ARGUMENT...: if the arguments ask for help, tests/PACKAGE gives it and the script ends.
+answer_help() {
+  if [[ " ${*:2} " =~ \ (-h|--help)\  ]]; then
+    install_packages python3
+    PYTHONPATH=$ROOT/tests exec python3 -B -m "$1" --help
+  fi
+}
+
 # run_python_as_root PACKAGE ARGUMENT...: runs tests/PACKAGE in a mount namespace of its own, which no mount outlives.
 # The namespace starts with copies of the machine's drives, which would keep their daemons from stopping.
 run_python_as_root() {
