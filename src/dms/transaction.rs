@@ -46,7 +46,7 @@ impl<'a> std::ops::Deref for Tx<'a> {
 impl Dms {
     /// Runs an operation that changes nothing but the audit log. It must not begin another.
     pub(super) fn read<'a, T>(&'a self, caller: &'a Caller, work: impl FnOnce(&Tx<'a>) -> Result<T>) -> Result<T> {
-        self.require_lease()?;
+        self.await_lease()?;
         let catalog = self.catalog.read();
         // The lease may have ended during the wait for the turn.
         if self.catalog.server().is_some_and(|server| !server.lease.is_held()) {
@@ -61,13 +61,13 @@ impl Dms {
         Tx::begin(self, caller, self.catalog.read())?.run(work)
     }
 
-    pub(super) fn require_lease(&self) -> Result<()> {
-        Ok(self.catalog.server().map_or(Ok(()), |server| server.lease.require())?)
+    pub(super) fn await_lease(&self) -> Result<()> {
+        Ok(self.catalog.server().map_or(Ok(()), |server| server.lease.await_held())?)
     }
 
     /// Runs an operation alone. If it fails, nothing has changed. It must not begin another.
     pub(super) fn change<'a, T>(&'a self, caller: &'a Caller, work: impl FnOnce(&Tx<'a>) -> Result<T>) -> Result<T> {
-        self.require_lease()?;
+        self.await_lease()?;
         Tx::begin(self, caller, self.catalog.write()?)?.run(work)
     }
 

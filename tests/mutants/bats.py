@@ -44,8 +44,8 @@ class Bats:
         self.basis = hashlib.sha256(b"".join(path.read_bytes() for path in shared)).hexdigest()
 
     def run(self, file: str, only: str | None = None, removed: int | None = None) -> list[Result]:
-        """Runs a file, or only one of its tests, with the check at one site removed or with none."""
-        key = repr((self.basis, (self.folder / f"{file}.bats").read_bytes(), only, removed))
+        """Runs NAME or NAME@shared, or only one of its tests, with the check at one site removed or with none."""
+        key = repr((self.basis, file, self.path_of(file).read_bytes(), only, removed))
         kept = self.memory / hashlib.sha256(key.encode()).hexdigest()
         if kept.exists():
             return [Result(**fields) for fields in json.loads(kept.read_text())]
@@ -56,8 +56,14 @@ class Bats:
             os.replace(draft.name, kept)
         return results
 
+    def path_of(self, file: str) -> Path:
+        return self.folder / f"{file.removesuffix('@shared')}.bats"
+
     def run_afresh(self, file: str, only: str | None, removed: int | None) -> list[Result]:
-        command = [*ISOLATED, "bats", "--tap", "--timing", str(self.folder / f"{file}.bats")]
+        command = [*ISOLATED, "bats", "--tap", "--timing", str(self.path_of(file))]
+        back_end = "shared" if file.endswith("@shared") else "local"
+        if back_end == "shared":
+            command += ["--filter-tags", "!local-store"]
         if only is not None:
             # The file may spell punctuation with backslashes.
             command += ["--filter", "^" + re.sub(r"[^A-Za-z0-9 ]", ".{1,2}", only) + "$"]
@@ -65,6 +71,7 @@ class Bats:
             # Some tests run the binary as other users.
             os.chmod(log.name, 0o666)
             environment = os.environ | {"MUTANT_LOG": log.name, "MUTANT_SITE": str(removed), "POLL_LIMIT": "30"}
+            environment["BACK_END"] = back_end
             run = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, check=False)
             refusals = refusals_by_test(log.read())
         return [

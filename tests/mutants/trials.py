@@ -10,16 +10,16 @@ from .bats import Bats, Result
 
 # The quick files that are about rights. Of their tests that meet a check, only the cheapest few are tried.
 FILES = """operations links rights answers trash checkout versions originals copying sending acl-text activities
-    audit import saving""".split()
+    audit import saving hosts-faults""".split()
 TRIES = 3
-# Has the tests for what those leave, and all that meet the check are tried.
-LAST_RESORT = "refusals"
+# These have the tests for what those leave, and all that meet the check are tried.
+LAST_RESORTS = ("refusals", "refusals@shared")
 
 
 def survey(bats: Bats, file: str) -> list[Result]:
     results = bats.run(file)
     if not results:
-        sys.exit(f"error: no test of {file}.bats ran\nhint: scripts/test {file}")
+        sys.exit(f"error: no test of {file} ran\nhint: scripts/test {bats.path_of(file).stem}")
     for result in results:
         if not result.passed:
             print(f"warning: left out, since it fails with every check in place: {file}: {result.name}", flush=True)
@@ -34,8 +34,8 @@ def catches(bats: Bats, test: Result, site: int) -> bool:
 
 def is_caught(bats: Bats, tests: list[Result], site: int, name: str) -> bool:
     meeting = sorted((test for test in tests if site in test.refusing), key=lambda test: test.milliseconds)
-    tried = [test for test in meeting if test.file != LAST_RESORT][:TRIES]
-    tried += [test for test in meeting if test.file == LAST_RESORT]
+    tried = [test for test in meeting if test.file not in LAST_RESORTS][:TRIES]
+    tried += [test for test in meeting if test.file in LAST_RESORTS]
     catcher = next((test for test in tried if catches(bats, test, site)), None)
     outcome = f"caught by {catcher.file}: {catcher.name}" if catcher else f"survived (met by {len(meeting)} tests)"
     print(f"{name}: {outcome}\n", end="", flush=True)
@@ -56,7 +56,7 @@ def main() -> int:
     chosen = {name: site for site, name in enumerate(names) if is_chosen(name)}
     bats = Bats(arguments.copy)
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        surveys = pool.map(lambda file: survey(bats, file), [*FILES, LAST_RESORT])
+        surveys = pool.map(lambda file: survey(bats, file), [*FILES, *LAST_RESORTS])
         tests = [test for results in surveys for test in results]
         outcomes = dict(zip(chosen, pool.map(lambda name: is_caught(bats, tests, chosen[name], name), chosen)))
     caught = [name for name in chosen if outcomes[name]]

@@ -160,6 +160,17 @@ answer() {
   equal "$(dmsfs versions "$A/doc" --json | jq -r '.[-2].author')" ann
 }
 
+@test "bytes that are sent late do not become current once their writer has lost Write" {
+  stop_server objects
+  fails_with EIO write ann "$B/doc" kept
+  kill -KILL "$(on_b daemon_pid)"
+  dmsfs acl set "$A/doc" user:ann=ReadFile
+  start_relay objects "$S3_PORT"
+  restart_b
+  eventually has_nothing_unsent
+  equal "$(history_of "$A/doc")" 'kept first'
+}
+
 @test "none of these failures has put a credential in the log, the mount table or the status" {
   shown=$(cat "$SCRATCH/daemon.log" /proc/self/mountinfo && on_b dmsfs status --json && dmsfs audit)
   contains "$shown" "$B_DRIVE"

@@ -289,6 +289,25 @@ gate_of() {
   move ann "$DIR/.plan.txt.swp" "$DIR/taken"
 }
 
+@test "a side file does not become a document without CreateDoc" {
+  dmsfs acl set "$DOC" user:bob=Write
+  as bob touch "$DOC~"
+  denied move bob "$DOC~" "$DIR/new.txt"
+  dmsfs acl set "$DIR" user:bob=CreateDoc
+  move bob "$DOC~" "$DIR/new.txt"
+}
+
+@test "renaming a document over another needs the rights to read it and to delete it" {
+  echo other >"$DIR/source"
+  dmsfs acl set "$DOC" user:bob=Write
+  denied move bob "$DIR/source" "$DOC"
+  dmsfs acl set "$DIR" user:bob=DelChild
+  dmsfs acl set "$DIR/source" user:bob=Read
+  denied move bob "$DIR/source" "$DOC"
+  dmsfs acl set "$DIR/source" user:bob=ReadFile
+  move bob "$DIR/source" "$DOC"
+}
+
 @test "a side file's name says nothing of a hidden document" {
   dmsfs acl set "$DIR" user:bob=CreateDoc
   dmsfs acl set "$DOC" user:bob=NoAuth
@@ -381,6 +400,30 @@ gate_of() {
   contains "$(dmsfs can ann Read "$DIR/link")" "Admin of the origin"
   contains "$(dmsfs can cay Read "$DIR/link")" "Admin through a link"
   lacks "$(dmsfs can bob Read "$DIR/link")" Admin
+}
+
+@test "can tells a user of no link whose way they cannot walk" {
+  mkdir -p "$DIR/lent/between/deep" "$DIR/closed"
+  mv "$DOC" "$DIR/lent/between/deep"
+  dmsfs link "$DIR/lent/between/deep" "$DIR/shortcut"
+  dmsfs link "$DIR/lent" "$DIR/closed/window" user:bob=Write
+  for obstacle in "$DIR/closed" "$DIR/lent/between"; do
+    dmsfs acl set "$obstacle" user:bob=NoAuth --here
+    exits 3 as bob dmsfs can bob Write "$DIR/shortcut/plan.txt"
+    lacks "$output" note:
+    dmsfs acl unset "$obstacle" user:bob
+  done
+  exits 3 as bob dmsfs can bob Write "$DIR/shortcut/plan.txt"
+  contains "$output" closed/window
+}
+
+@test "a copy through a link's own ACL does not tell that the origin shuts somebody out" {
+  mkdir "$DIR/lent" "$DIR/mine"
+  dmsfs acl set "$DIR/lent" user:cay=NoAuth
+  dmsfs acl set "$DIR/mine" user:bob=CreateDoc
+  dmsfs link "$DIR/lent" "$DIR/window" user:bob=ReadFile
+  equal "$(as bob dmsfs copy "$DIR/window" "$DIR/mine/one" --json | jq '.unprotected | length')" 0
+  equal "$(as bob dmsfs copy "$DIR/lent" "$DIR/mine/two" --json | jq '.unprotected | length')" 1
 }
 
 @test "a user's places are shown to them and to store administrators alone" {

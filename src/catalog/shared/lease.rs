@@ -66,7 +66,7 @@ impl Lease {
     }
 
     /// Fails once the lease has ended and cannot be renewed. A renewal that is only late is waited for.
-    pub fn require(&self) -> Result<()> {
+    pub fn await_held(&self) -> Result<()> {
         let deadline = Instant::now() + PATIENCE;
         let mut state = self.state.lock();
         while Instant::now() >= state.until {

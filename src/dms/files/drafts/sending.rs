@@ -93,7 +93,7 @@ impl Dms {
         if is_unchanged && state.written.is_none() {
             return Ok(());
         }
-        self.require_lease()?;
+        self.await_lease()?;
         let stored = (!is_unchanged).then(|| self.store_file(&draft.file.open(Access::Read)?)).transpose()?;
         self.change(&state.writer.0, |tx| {
             tx.kernel_knows.set(false);
