@@ -22,6 +22,7 @@ pub struct Caller {
     /// The user whom an administrator has chosen to act as, and that user's uid.
     acting: Option<(HolderId, u32)>,
     pub(super) door: Door,
+    pub(super) is_paced: bool,
     /// The inode asked about was under its name during this same system call.
     pub has_just_looked_up: bool,
 }
@@ -29,6 +30,11 @@ pub struct Caller {
 impl Caller {
     pub fn is_administrator(&self) -> bool {
         self.administrator && self.acting.is_none()
+    }
+
+    /// The same caller, with a command to a daemon that serves others too.
+    pub fn on_socket(self) -> Self {
+        Self { is_paced: !self.administrator, ..self }
     }
 
     /// The same caller, with a request from the kernel.
@@ -72,6 +78,7 @@ impl Dms {
             administrator: self.is_administrator(uid),
             acting: None,
             door: Door::Command,
+            is_paced: false,
             has_just_looked_up: false,
         }
     }

@@ -9,6 +9,7 @@ use std::sync::{Arc, OnceLock};
 use super::audit::Denials;
 use super::files::{Drafts, OpenFiles};
 use super::hosts::{self, Follower, HOST_FILE};
+use super::pacing::Pacing;
 use super::saving::HalfSaves;
 use super::store_folder::{CONTENT_FOLDER, LOCK_FILE, at, claim_folder, expect_store, lock};
 use super::upkeep::Housekeeper;
@@ -31,6 +32,7 @@ pub struct Dms {
     pub(super) observer: OnceLock<Box<dyn Observer>>,
     pub(super) housekeeper: Housekeeper,
     pub(super) denials: Denials,
+    pub(super) pacing: Pacing,
     _lock: File,
 }
 
@@ -73,6 +75,7 @@ impl Dms {
             observer: OnceLock::new(),
             housekeeper: Housekeeper::default(),
             denials: Denials::default(),
+            pacing: Pacing::default(),
             _lock: lock,
             path,
         });
