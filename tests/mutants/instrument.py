@@ -50,6 +50,8 @@ def main(copy: Path) -> None:
         shutil.copytree(ROOT / folder, copy / folder, copy_function=shutil.copy)
     for file in ("Cargo.toml", "Cargo.lock"):
         shutil.copy(ROOT / file, copy)
+    (copy / "target").mkdir()
+    (copy / "target/tools").symlink_to(ROOT / "target/tools")
     shutil.copy(HERE / "switch.rs", copy / "src")
     append(copy / "src/lib.rs", "mod switch;\n")
     append(copy / "tests/shell/drive.bash", MARK)
