@@ -18,7 +18,10 @@ setup_file() {
 }
 teardown_file() { stop_drive; }
 setup() { fresh_copy; }
-teardown() { let_go && unmount_drive; }
+teardown() {
+  if is_mounted "$SCRATCH/old"; then dmsfs unmount "$SCRATCH/old"; fi
+  let_go && unmount_drive
+}
 
 id_named() { sql "SELECT id FROM nodes WHERE name = CAST('$1' AS BLOB)"; }
 
@@ -83,9 +86,33 @@ unseal() { sql "UPDATE nodes SET checksum = NULL; UPDATE versions SET checksum =
   chmod -R a+rX "$STORE"
   as bob cat "$(blob_with single)"
   exits 0 dmsfs mount "$STORE" "$DRIVE" 3>&- 4>&-
-  contains "$output" "other users can read"
-  repaired "other users can read"
+  contains "$output" "other users can get at"
+  repaired "other users can get at"
   denied as bob cat "$(blob_with single)"
+}
+
+@test "a damaged version is mended from a mounted backup, though its file has another name by now" {
+  echo sing1e >"$(blob_with single)"
+  mount_drive
+  echo more >>"$DRIVE/specs/inner/memo"
+  exits 1 dmsfs check "$STORE"
+  mkdir "$SCRATCH/old"
+  cp -a "$SCRATCH/template" "$SCRATCH/backup"
+  dmsfs mount "$SCRATCH/backup" "$SCRATCH/old" -o ro 3>&- 4>&-
+  as root cp "$SCRATCH/old/specs/inner/memo@dms/versions/1" "$STORE/$(grep -o 'content/[0-9a-f/]*' <<<"$output")"
+  dmsfs unmount "$SCRATCH/old"
+  dmsfs check "$STORE"
+}
+
+@test "a journal that is deleted under a mounted drive is missed, and unmounting loses nothing" {
+  mount_drive
+  rm "$STORE/catalog.journal"
+  dmsfs acl set "$DRIVE/specs" user:ann=NoAuth
+  exits 1 dmsfs check "$STORE"
+  contains "$output" "catalog.journal has been deleted"
+  remount
+  hidden as ann ls "$DRIVE/specs"
+  dmsfs check "$STORE"
 }
 
 @test "missing content is named, gives EIO, and is given up only on request" {

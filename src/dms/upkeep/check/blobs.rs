@@ -44,7 +44,7 @@ impl Checker<'_> {
             return Ok(());
         }
         let fault = format!("version {}: {CONTENT_FOLDER}/{} {state}", version.number, version.blob.path());
-        let remedy = "copy that file from a backup, or do without it by --repair --accept-loss";
+        let remedy = "copy that version from a mounted backup to that file, or do without it by --repair --accept-loss";
         let finding = self.finding(Severity::Damage, Some(id), fault, remedy);
         if can_be_given_up {
             self.mend(finding, Mending::AcceptingLoss, |tx, permit| tx.give_up(permit, id, version));
