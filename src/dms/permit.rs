@@ -106,7 +106,8 @@ impl<'a> Tx<'a> {
 
     /// A refusal that holds for everybody, or that no single check above expresses.
     pub fn refuse(&self, object: &Object, verb: &str, reason: &str) -> Error {
-        self.denial.replace(Some(Denial { object: Some(object.clone()), detail: format!("{verb}: {reason}") }));
+        let it = if verb.ends_with(" of") || verb.ends_with(" to") { " it" } else { "" };
+        self.denial.replace(Some(Denial { object: Some(object.clone()), detail: format!("{verb}{it}: {reason}") }));
         let worded = || -> Result<Error> {
             let (who, path) = (self.actor_name(self.identity.actor)?, self.path_of(object)?);
             let error = Error::new(ErrorKind::Denied, format!("{who} may not {verb} {path}: {reason}"));

@@ -69,7 +69,11 @@ summary() {
   chown 7:8 "$DIR/doc"
   equal "$(summary root .detail "$DIR" --action attributes)" $'mode 640\nowner 7, group 8'
   dmsfs copy "$DIR/doc" "$DIR/twin"
-  equal "$(summary root .detail "$DIR/doc" --action copy)" "to ${DIR#"$DRIVE"}/twin"
+  equal "$(summary root .detail "$DIR/doc" --action copy)" "was copied; to ${DIR#"$DRIVE"}/twin"
+  mv "$DIR/twin" "$DIR/doc"
+  equal "$(summary root .detail "$DIR/twin" --action copy,delete)" \
+    "objects: 1; from ${DIR#"$DRIVE"}/doc"$'\n'"renamed over another document; that is ${DIR#"$DRIVE"}/doc"
+  equal "$(summary root .detail "$DIR/doc" --action save)" "by a rename; from ${DIR#"$DRIVE"}/twin"
   dmsfs setting set keep-days 400
   equal "$(summary root .detail --action setting)" "keep-days = 400; it was 365"
   dmsfs backup "$DRIVE" "$SCRATCH/backup"
@@ -109,12 +113,17 @@ summary() {
   denied as bob mkdir "$DIR/open/secret-doc"
   denied as bob rm -f "$DIR/secret-folder/moved"
   mv "$DIR/secret-folder/moved" "$DIR/open/"
-  dmsfs copy "$DIR/open/moved" "$DIR/secret-folder/secret-copy"
+  dmsfs copy "$DIR/open/moved" "$DIR/secret-folder/secret; copy"
+  dmsfs copy "$DIR/secret-folder/secret; copy" "$DIR/open/twin"
+  mv "$DIR/secret-folder/secret; copy" "$DIR/open/twin"
+  dmsfs link "$DIR/open/moved" "$DIR/secret-folder/secret-link" user:cay=ReadFile
   contains "$(dmsfs audit "$DIR")" secret-doc
   for form in "" --json; do
     exits 0 as ann dmsfs audit "$DIR" ${form:+"$form"}
     contains "$output" /open/moved
     contains "$output" "use a name"
+    contains "$output" "was copied"
+    contains "$output" "user:cay=ReadFile"
     lacks "$output" secret
   done
 }

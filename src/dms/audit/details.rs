@@ -46,5 +46,7 @@ pub(super) fn discreet(row: &AuditRow, today: &StorePath) -> Option<String> {
     } else if let Some((deed, _reason)) = detail.split_once(':').filter(|_| row.action == Action::Denied.word()) {
         detail = if detail.starts_with("use the name ") { "use a name that is not available" } else { deed };
     }
-    (!detail.contains('/')).then(|| detail.to_owned())
+    // A path begins with a slash, so the clauses before the first one hold no part of any.
+    let told = detail.split_once('/').map_or(Some(detail), |(before, _)| Some(before.rsplit_once("; ")?.0));
+    told.map(str::to_owned)
 }

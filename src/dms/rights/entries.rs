@@ -8,7 +8,7 @@ use crate::dms::access::{Object, scope};
 use crate::dms::audit::Action;
 use crate::dms::permit::Permit;
 use crate::dms::transaction::Tx;
-use crate::dms::{Error, ErrorKind, Result, limits};
+use crate::dms::{Error, ErrorKind, Result, Route, limits};
 
 impl Tx<'_> {
     /// The entries that ENTRY arguments stand for, standing ones first so that timed ones come to lie over them.
@@ -83,6 +83,10 @@ impl Tx<'_> {
         }
         self.require_fit(object, &node, &acl)?;
         let change = format!("{} -> {}", self.acl_in_a_line(&node.acl)?, self.acl_in_a_line(&acl)?);
+        if let Some(origin) = node.origin().map(|origin| self.find_node(origin)).transpose()?.flatten() {
+            let detail = format!("link {} has its own ACL changed: {change}", node.id.0);
+            self.record(Action::Link, &self.object(origin, Route::Direct)?, Some(detail))?;
+        }
         self.record(Action::Acl, object, Some(change))?;
         let node = self.edit(permit)?.update(node.id, |node| (node.acl, node.changed) = (acl, self.now))?;
         self.object(node, object.route)

@@ -55,6 +55,18 @@ impl Tx<'_> {
         content: Version,
         serial: Serial,
     ) -> Result<()> {
+        self.take_content(permit, folder, saving, content, serial)?;
+        self.record(Action::Save, &saving.document, None)
+    }
+
+    fn take_content(
+        &self,
+        permit: &Permit,
+        folder: &Found,
+        saving: &Saving,
+        content: Version,
+        serial: Serial,
+    ) -> Result<()> {
         let (id, writer) = (saving.document.node.id, self.edit(permit)?);
         let old = self.conclude(permit, id)?;
         self.replace_content(permit, id, content, serial)?;
@@ -68,7 +80,7 @@ impl Tx<'_> {
             self.end_aside(aside);
             self.leave_backup(permit, folder, aside, &old)?;
         }
-        self.record(Action::Save, &saving.document, None)
+        Ok(())
     }
 
     /// Saves a document by renaming `source` over it.
@@ -85,9 +97,16 @@ impl Tx<'_> {
                 self.store_metadata(&permit, document.node.id, &key, Some(&value))?;
             }
         }
-        self.dissolve(&removal, source, &file)?;
+        let mut detail = None;
+        if !file.is_side_file() {
+            let target = self.true_path(&document.node)?;
+            self.record(Action::Delete, source, Some(format!("renamed over another document; that is {target}")))?;
+            detail = Some(format!("by a rename; from {}", self.true_path(&file)?));
+        }
+        self.dissolve(&removal, &file)?;
         let Version { blob, size, checksum, .. } = *current(&file)?;
-        self.save(&permit, to, saving, Version { checksum, ..self.first_version(blob, size) }, file.serial)?;
+        self.take_content(&permit, to, saving, Version { checksum, ..self.first_version(blob, size) }, file.serial)?;
+        self.record(Action::Save, document, detail)?;
         self.edit(&permit)?.update(document.node.id, |node| {
             (node.mode, node.accessed, node.modified) = (file.mode, file.accessed, file.modified);
             node.writing = file.writing;
@@ -99,12 +118,9 @@ impl Tx<'_> {
     }
 
     /// Removes a file whose blob and inode go to another. One with a history or links takes a copy to the trash.
-    fn dissolve(&self, permit: &Permit, source: &Object, file: &Arc<Node>) -> Result<()> {
+    fn dissolve(&self, permit: &Permit, file: &Arc<Node>) -> Result<()> {
         let writer = self.edit(permit)?;
         self.touch(permit, file.parent)?;
-        if !file.is_side_file() {
-            self.record(Action::Delete, source, Some("renamed over another document".to_owned()))?;
-        }
         let has_parts = |parent| -> Result<bool> {
             Ok(!self.listing(parent)?.children.is_empty() || !self.trashed_children(parent)?.is_empty())
         };

@@ -59,10 +59,12 @@ impl Dms {
             let nodes = tx.build(&permit, &survey.items, blobs, (&folder, &name), request.with_acl)?;
             let top = folder.beside(Arc::clone(nodes.first().ok_or_else(Error::stale)?));
             let acls = if request.with_acl { ", with their ACLs" } else { "" };
-            tx.record(Action::Copy, &top, Some(format!("objects: {}{acls}", nodes.len())))?;
+            let mut detail = format!("objects: {}{acls}", nodes.len());
             if let Some(source) = tx.find_node(source.node.id)?.map(|node| source.beside(node)) {
-                tx.record(Action::Copy, &source, Some(format!("to {}", tx.true_path(&top.node)?)))?;
+                tx.record(Action::Copy, &source, Some(format!("was copied; to {}", tx.true_path(&top.node)?)))?;
+                detail = format!("{detail}; from {}", tx.true_path(&source.node)?);
             }
+            tx.record(Action::Copy, &top, Some(detail))?;
             tx.make_durable();
             let count = |is_one: fn(&Node) -> bool| nodes.iter().filter(|node| is_one(node)).count() as u64;
             Ok(Copied {

@@ -56,7 +56,8 @@ impl Dms {
             let entries = tx.entries_from(&request.entries)?;
             let (permit, folder, name) = tx.require_destination(&origin, &request.link)?;
             let link = tx.add_link(&permit, &origin, &folder, name, &entries)?;
-            tx.record(Action::Link, &origin, Some(format!("link {} leads here", link.node.id.0)))?;
+            let detail = format!("link {} leads here; it is {}", link.node.id.0, tx.true_path(&link.node)?);
+            tx.record(Action::Link, &origin, Some(detail))?;
             let warnings = tx.lockout_from_link(&link)?.into_iter().collect();
             Ok(Linked { id: link.node.id, path: tx.path_of(&link)?, warnings })
         })
