@@ -244,6 +244,13 @@ gate_of() {
   as cay dmsfs trash restore "$DIR/desk/old" --to "$DIR/desk/new"
 }
 
+@test "whoever shuts themselves out of a link is warned" {
+  exits 0 as ann dmsfs link "$DOC" "$DIR/link" user:bob=ReadFile
+  contains "$output" "does not let you open it"
+  hidden as ann cat "$DIR/link"
+  as bob cat "$DIR/link"
+}
+
 @test "a symlink in a lent folder gets no own ACL" {
   mkdir "$DIR/area"
   ln -s "$DOC" "$DIR/area/alias"
