@@ -44,6 +44,7 @@ impl Dms {
                 Some(half) => {
                     let writer = tx.edit(&permit)?;
                     tx.save(&permit, &folder, &half, tx.first_version(blob, 0), Serial(writer.new_id()?))?;
+                    tx.record(Action::Save, &half.document, None)?;
                     writer.update(half.document.node.id, begin)?
                 }
                 None => tx.add_to(&permit, &folder, name, Body::File(tx.first_version(blob, 0)), role, begin)?,

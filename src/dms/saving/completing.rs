@@ -46,20 +46,8 @@ impl Tx<'_> {
         Ok(resumes.then(|| Saving::of(document)))
     }
 
-    /// Makes `content` the document's new version, and `serial` its inode.
+    /// Makes `content` the document's new version, and `serial` its inode. The caller records it.
     pub(in crate::dms) fn save(
-        &self,
-        permit: &Permit,
-        folder: &Found,
-        saving: &Saving,
-        content: Version,
-        serial: Serial,
-    ) -> Result<()> {
-        self.take_content(permit, folder, saving, content, serial)?;
-        self.record(Action::Save, &saving.document, None)
-    }
-
-    fn take_content(
         &self,
         permit: &Permit,
         folder: &Found,
@@ -105,7 +93,7 @@ impl Tx<'_> {
         }
         self.dissolve(&removal, &file)?;
         let Version { blob, size, checksum, .. } = *current(&file)?;
-        self.take_content(&permit, to, saving, Version { checksum, ..self.first_version(blob, size) }, file.serial)?;
+        self.save(&permit, to, saving, Version { checksum, ..self.first_version(blob, size) }, file.serial)?;
         self.record(Action::Save, document, detail)?;
         self.edit(&permit)?.update(document.node.id, |node| {
             (node.mode, node.accessed, node.modified) = (file.mode, file.accessed, file.modified);
