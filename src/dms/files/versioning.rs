@@ -99,7 +99,7 @@ impl Tx<'_> {
         if node.writing == Writing::No {
             return Ok(node);
         }
-        let mut concluded = Node::clone(&*self.as_written(&node)?);
+        let mut concluded = Arc::unwrap_or_clone(self.as_written(&node)?);
         concluded.writing = writing;
         let Version { number, blob, .. } = *current(&node)?;
         if node.writing == Writing::Tentative

@@ -64,8 +64,12 @@ impl Dms {
             Ok((node, plan.map(|(plan, _)| plan)))
         })?;
         let ahead = CopyAhead { content: &self.content, made: RefCell::new(None) };
-        // A damaged version is not amended, or its checksum would go, and with it all trace of the damage.
-        if plan == Some(Plan::KeepCopy) || (plan == Some(Plan::Continue) && self.fault_of(current(&node)?)?.is_some()) {
+        let is_due = match (plan, node.version()) {
+            // A damaged version is not amended, or its checksum would go, and with it all trace of the damage.
+            (Some(Plan::Continue), Some(version)) if version.checksum.is_some() => self.fault_of(version)?.is_some(),
+            _ => plan == Some(Plan::KeepCopy),
+        };
+        if is_due {
             let copy = self.content.copy(current(&node)?.blob)?;
             ahead.made.replace(Some((node, copy)));
             self.content.sync(copy)?;
