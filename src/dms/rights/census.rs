@@ -53,7 +53,7 @@ impl Tx<'_> {
         let mut census = Census { people: BTreeMap::new(), within: FxHashMap::default() };
         for (user, subject) in users {
             subject.holders().for_each(|holder| census.within.entry(holder).or_default().push(user.id));
-            let is_administrator = user.uid.is_some_and(|uid| self.dms.caller(uid, 0).is_administrator());
+            let is_administrator = user.uid.is_some_and(|uid| self.dms.is_administrator(uid));
             census.people.insert(user.id, Person { name: user.name.name, subject, is_administrator });
         }
         census

@@ -1,8 +1,8 @@
 //! Making a store of a backup's stream. This runs in the client, with the client's own access to files.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::unix::fs::{FileExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::piece::{HEADER, Part, Piece};
 use crate::catalog::{CATALOG_FILES, DATABASE_FILE, Inventory};
 use crate::content::Content;
-use crate::dms::store_folder::CONTENT_FOLDER;
+use crate::dms::store_folder::{CONTENT_FOLDER, close_to_others};
 use crate::dms::{Check, CheckReport, Dms, Error, ErrorKind, Mending, Result};
 
 /// The database has this name until all else is on the disk, so that half a backup never passes for a store.
@@ -38,7 +38,7 @@ impl BackupWriter {
             let error = Error::new(ErrorKind::Exists, format!("{} is not empty", folder.display()));
             return Err(error.hint("name a new or empty folder"));
         }
-        fs::set_permissions(folder, Permissions::from_mode(0o700)).map_err(cannot)?;
+        close_to_others(folder).map_err(cannot)?;
         Content::create(&folder.join(CONTENT_FOLDER)).map_err(cannot)?;
         let content = Content::open(&folder.join(CONTENT_FOLDER)).map_err(cannot)?;
         let (folder, header) = (folder.to_owned(), Vec::new());
