@@ -74,7 +74,8 @@ def run_rounds(drive: Drive, disk: Disk | None, rounds: int, seed: int) -> None:
     with drive.deadline(HANG):
         drive.unmount()
     print(
-        f"{rounds} {title}{'' if rounds == 1 else 's'} survived, during {sum(writer.finished for writer in writers)} changes of documents and "
+        f"{rounds} {title}{'' if rounds == 1 else 's'} survived, "
+        f"during {sum(writer.finished for writer in writers)} changes of documents and "
         f"{administrator.finished} of rights; {sum(writer.incomplete for writer in writers)} documents came back "
         f"without a change that was {'not synced' if disk else 'under way'}",
         flush=True,

@@ -86,7 +86,7 @@ def save_over(world: World, user: str, source: Place, target: Place) -> str:
     target.node.mode = None
     # `rsync -X` sets the metadata on the file that it then renames.
     target.node.metadata |= source.node.metadata
-    if len(source.node.versions) > 1 or source.node.has_had_originals or world.has_links_to(source.node):
+    if len(source.node.versions) > 1 or source.node.has_had_originals or world.links_to(source.node):
         world.move_to_trash(source.node)
     else:
         world.detach(source.node)

@@ -3,7 +3,7 @@
 from .outcome import DONE, Refused, refuse_if, unspecified_if
 from .paths import find_folder_of
 from .rule import Acl
-from .world import Kind, Node, Place, Trashed, World
+from .world import Kind, Place, Trashed, World
 
 
 def holds(world: World, user: str, activity: str, item: Trashed) -> bool:
@@ -57,12 +57,6 @@ def trash_purge(world: World, user: str, path: str) -> str:
     # What becomes of the deleted contents of a purged folder is open.
     unspecified_if(any(other.node.parent is item.node for other in world.trash))
     world.trash.remove(item)
-    remove_links_to(world, item.node, world.top)
+    for link in world.links_to(item.node):
+        world.detach(link)
     return DONE
-
-
-def remove_links_to(world: World, origin: Node, folder: Node) -> None:
-    for node in list(folder.children.values()):
-        if node.origin is origin:
-            world.detach(node)
-        remove_links_to(world, origin, node)

@@ -110,11 +110,11 @@ class World:
     def lacks(self, user: str, activity: str, place: Place) -> bool:
         return activity not in self.rights(user, place)
 
-    def has_links_to(self, origin: Node) -> bool:
+    def links_to(self, origin: Node) -> list[Node]:
         nodes = [self.top]
         for node in nodes:
             nodes.extend(node.children.values())
-        return any(node.origin is origin for node in nodes)
+        return [node for node in nodes if node.origin is origin]
 
     def add(self, user: str, folder: Node, kind: Kind, name: str) -> Node:
         node = Node(kind, name, user)
