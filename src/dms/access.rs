@@ -110,6 +110,11 @@ impl Tx<'_> {
         }
     }
 
+    /// What a document link leads to. `None` for any other node, and if the origin is gone.
+    pub fn find_origin(&self, node: &Node) -> Result<Option<Arc<Node>>> {
+        Ok(node.origin().map(|origin| self.find_node(origin)).transpose()?.flatten())
+    }
+
     /// Whether the route is a link's and begins at this node.
     pub fn is_origin_of(&self, node: &Node, route: Route) -> Result<bool> {
         let Route::Link(link) = route else { return Ok(false) };

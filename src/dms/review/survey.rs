@@ -98,7 +98,7 @@ impl Tx<'_> {
             true if node.has_own_acl() || !node.acl.inherits => Footing::Own,
             true => Footing::Inherited,
         };
-        let origin = node.origin().map(|origin| self.find_node(origin)).transpose()?.flatten();
+        let origin = self.find_origin(node)?;
         Ok(Surveyed {
             parent,
             name: if parent.is_some() { node.name.to_string() } else { self.path_of(&object)?.to_string() },

@@ -83,7 +83,7 @@ impl Tx<'_> {
         }
         self.require_fit(object, &node, &acl)?;
         let change = format!("{} -> {}", self.acl_in_a_line(&node.acl)?, self.acl_in_a_line(&acl)?);
-        if let Some(origin) = node.origin().map(|origin| self.find_node(origin)).transpose()?.flatten() {
+        if let Some(origin) = self.find_origin(&node)? {
             let detail = format!("link {} has its own ACL changed: {change}", node.id.0);
             self.record(Action::Link, &self.object(origin, Route::Direct)?, Some(detail))?;
         }
@@ -116,7 +116,7 @@ impl Tx<'_> {
             let cause = format!("can have at most {} entries; put its users into groups", limits::ENTRIES_PER_ACL);
             return unfit(ErrorKind::Limit, &cause);
         }
-        let origin = node.origin().map(|origin| self.find_node(origin)).transpose()?.flatten();
+        let origin = self.find_origin(node)?;
         if scope(origin.as_deref().unwrap_or(node)) == Scope::Folder {
             return Ok(());
         }

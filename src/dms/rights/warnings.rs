@@ -51,8 +51,10 @@ impl Tx<'_> {
 
     /// For a link that has just got its first own ACL, which is easily taken for an addition to the origin's.
     pub fn lockout_from_link(&self, link: &Object) -> Result<Option<String>> {
-        let origin = link.node.origin().filter(|_| link.node.has_own_acl());
-        let Some(origin) = origin.map(|origin| self.find_node(origin)).transpose()?.flatten() else { return Ok(None) };
+        if !link.node.has_own_acl() {
+            return Ok(None);
+        }
+        let Some(origin) = self.find_origin(&link.node)? else { return Ok(None) };
         let needed = if origin.is_folder() { Activity::READ } else { Activity::READ_FILE };
         if self.rights_of(&self.identity, &origin, Route::Link(link.node.id))?.has(needed) {
             return Ok(None);

@@ -43,7 +43,7 @@ impl Tx<'_> {
             for id in self.listing(container)?.children.values() {
                 let child = self.object(self.node(*id)?, folder.object.route)?;
                 // LibreOffice makes its temp file beside the link that it was given, not beside the link's target.
-                let origin = child.node.origin().map(|origin| self.find_node(origin)).transpose()?.flatten();
+                let origin = self.find_origin(&child.node)?;
                 let saved = origin.as_ref().unwrap_or(&child.node);
                 allowed = saved.is_document() && saved.is_live() && child.rights.has(Activity::WRITE);
                 if allowed {
