@@ -10,7 +10,7 @@ use super::audit::Denials;
 use super::files::{Drafts, OpenFiles};
 use super::hosts::{self, Follower, HOST_FILE};
 use super::pacing::Pacing;
-use super::saving::HalfSaves;
+use super::saving::{HalfSaves, Uses};
 use super::store_folder::{CONTENT_FOLDER, LOCK_FILE, at, claim_folder, expect_store, lock};
 use super::upkeep::Housekeeper;
 use super::{Error, ErrorKind, Observer, Result};
@@ -27,6 +27,7 @@ pub struct Dms {
     pub(super) content: Content,
     pub(super) open_files: OpenFiles,
     pub(super) half_saves: HalfSaves,
+    pub(super) uses: Uses,
     pub(super) drafts: Drafts,
     pub(super) follower: Follower,
     pub(super) observer: OnceLock<Box<dyn Observer>>,
@@ -72,6 +73,7 @@ impl Dms {
             follower: Follower::default(),
             open_files: OpenFiles::default(),
             half_saves: HalfSaves::default(),
+            uses: Uses::default(),
             observer: OnceLock::new(),
             housekeeper: Housekeeper::default(),
             denials: Denials::default(),

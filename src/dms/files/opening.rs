@@ -14,6 +14,7 @@ use crate::content::{Access, BlobId};
 use crate::dms::audit::Action;
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
+use crate::dms::saving::Use;
 use crate::dms::transaction::Tx;
 use crate::dms::{Caller, Dms, Error, ErrorKind, Place, Result, Route, Spot};
 
@@ -47,6 +48,7 @@ pub struct OpenFile {
     pub(super) opened: Timestamp,
     is_writable: bool,
     seat: Seat,
+    _use: Use,
 }
 
 impl OpenFile {
@@ -213,6 +215,7 @@ impl Tx<'_> {
             let (serial, file, opener) = (node.serial, Arc::clone(&file), seat.opener_of(node.serial, writer));
             self.on_commit(move |dms| dms.open_files.add(serial, blob, file, opener, opening.mode));
         }
-        OpenFile { file, place, blob, caller: *self.caller, opened: self.now, is_writable: writer.is_some(), seat }
+        let (is_writable, _use) = (writer.is_some(), Use::begin(self, node, place.route, opening.mode));
+        OpenFile { file, place, blob, caller: *self.caller, opened: self.now, is_writable, seat, _use }
     }
 }

@@ -98,9 +98,14 @@ impl Dms {
         let (mut saves, mut settling) = (always("end overdue saves"), always("settle closed files"));
         let (mut updating, mut folding) = (always("update the database"), always("fold the journal"));
         let mut denials = Chore::new("record denials", Duration::from_mins(1));
+        let mut forgetting = Chore::new("forget closed files", Duration::from_secs(10));
         let mut calm = Calm::new();
         while self.housekeeper.pause(TICK) {
             self.open_files.forget_retired();
+            forgetting.attend(|| {
+                self.uses.forget_old();
+                Ok(())
+            });
             saves.attend(|| self.end_overdue_saves());
             settling.attend(|| self.settle_closed_files());
             denials.attend(|| self.record_counted_denials());
