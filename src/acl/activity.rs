@@ -1,6 +1,6 @@
 //! What can be done to an object, and which activities include which.
 
-use std::ops::{BitOr, BitOrAssign};
+use std::ops::{BitAnd, BitOr, BitOrAssign};
 
 use serde::{Deserialize, Serialize};
 
@@ -84,6 +84,14 @@ impl<T: Into<ActivitySet>> BitOr<T> for ActivitySet {
 impl<T: Into<ActivitySet>> BitOrAssign<T> for ActivitySet {
     fn bitor_assign(&mut self, other: T) {
         *self = *self | other;
+    }
+}
+
+impl BitAnd for ActivitySet {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
     }
 }
 

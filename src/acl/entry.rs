@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{Activity, ActivitySet, HolderId, HolderKind, Subject};
+use super::{Activity, ActivitySet, HolderId, HolderKind, Limit, Subject};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Grant {
@@ -23,6 +23,8 @@ pub enum Source {
     Set,
     /// The automatic entry of the object's creator.
     Creation,
+    /// It is part of a [`Limit`].
+    Limit,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -56,11 +58,13 @@ impl Entry {
 pub struct Acl {
     pub entries: Vec<Entry>,
     pub inherits: bool,
+    /// Only a file has any.
+    pub limits: Vec<Limit>,
 }
 
 impl Default for Acl {
     fn default() -> Self {
-        Self { entries: Vec::new(), inherits: true }
+        Self { entries: Vec::new(), inherits: true, limits: Vec::new() }
     }
 }
 
@@ -78,13 +82,13 @@ impl Acl {
     /// The part of the list that concerns one user.
     pub fn concerning(&self, subject: &Subject) -> Self {
         let entries = self.entries.iter().filter(|entry| subject.is_in(entry.holder)).copied().collect();
-        Self { entries, inherits: self.inherits }
+        Self { entries, inherits: self.inherits, limits: self.limits.clone() }
     }
 
     /// Whether somebody who sees the parent might, now or later, not see this node. Every activity includes Read,
     /// so a grant never has that effect.
     pub fn may_hide_node(&self) -> bool {
-        !self.inherits || self.entries.iter().any(|entry| entry.grant == Grant::NoAuth)
+        !self.inherits || !self.limits.is_empty() || self.entries.iter().any(|entry| entry.grant == Grant::NoAuth)
     }
 
     /// Whether somebody who sees this node might not see a child that has no entries.

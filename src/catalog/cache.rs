@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::entries::Inherited;
-use super::{Listing, Name, Node, NodeId, Serial};
+use super::{Listing, Name, Node, NodeId, Restricted, Serial};
 use crate::acl::{Activities, HolderId, Subject};
 
 #[derive(Default)]
@@ -17,6 +17,7 @@ pub struct Cache {
     /// Answers about folders whose listing is not here, "no such name" among them.
     pub names: Recent<(NodeId, Name), Option<NodeId>, 50_000>,
     pub listings: Recent<NodeId, Arc<Listing>, 150_000>,
+    pub restricted: Recent<NodeId, Arc<Restricted>, 50_000>,
     /// What concerns a user of the ACLs on and above a folder.
     pub inherited: Recent<(HolderId, NodeId), Arc<Inherited>, 50_000>,
     pub users: Recent<u32, Option<HolderId>, 20_000>,

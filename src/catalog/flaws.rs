@@ -12,7 +12,7 @@ pub enum Flaw {
     Cycle,
     /// An older node in the same folder has the name.
     Name,
-    /// The node says that it has entries and has none, or the reverse.
+    /// The node says that it has entries or limits and has none, or the reverse.
     Entries,
     /// An entry of the node names a holder that never existed.
     EntryHolder,
@@ -67,7 +67,10 @@ impl Reader<'_> {
                 "SELECT id FROM nodes this WHERE deleted_at IS NULL AND EXISTS (SELECT 1 FROM nodes
                      WHERE parent = this.parent AND name = this.name AND deleted_at IS NULL AND id < this.id)"
             }
-            Flaw::Entries => "SELECT id FROM nodes WHERE (has_entries <> 0) <> (id IN (SELECT node FROM entries))",
+            Flaw::Entries => {
+                "SELECT id FROM nodes WHERE (has_entries <> 0) <> (id IN (SELECT node FROM entries))
+                     OR (has_limits <> 0) <> (id IN (SELECT node FROM limits))"
+            }
             Flaw::EntryHolder => "SELECT DISTINCT node FROM entries WHERE holder NOT IN (SELECT id FROM holders)",
             Flaw::Metadata => "SELECT id FROM nodes WHERE has_metadata = 0 AND id IN (SELECT node FROM metadata)",
             Flaw::VersionOrder => {
@@ -76,7 +79,8 @@ impl Reader<'_> {
             }
             Flaw::Remains => {
                 "SELECT node FROM (SELECT node FROM versions UNION SELECT node FROM metadata
-                     UNION SELECT node FROM entries) AS owners WHERE NOT EXISTS (SELECT 1 FROM nodes WHERE id = node)"
+                     UNION SELECT node FROM entries UNION SELECT node FROM limits) AS owners
+                 WHERE NOT EXISTS (SELECT 1 FROM nodes WHERE id = node)"
             }
             Flaw::Membership => {
                 "SELECT member FROM memberships UNION SELECT holder FROM memberships EXCEPT SELECT id FROM holders"
@@ -112,12 +116,15 @@ impl Writer<'_, '_> {
     pub fn remove_remains(&self, node: NodeId) -> Result<()> {
         self.execute("DELETE FROM versions WHERE node = ?1", values![node])?;
         self.execute("DELETE FROM metadata WHERE node = ?1", values![node])?;
+        self.execute("DELETE FROM limits WHERE node = ?1", values![node])?;
         self.execute("DELETE FROM entries WHERE node = ?1", values![node])
     }
 
     /// Makes a node's row agree with the entries that it has, without which the node may not load.
     pub fn recount_entries(&self, node: NodeId) -> Result<()> {
-        self.execute("UPDATE nodes SET has_entries = id IN (SELECT node FROM entries) WHERE id = ?1", values![node])?;
+        let sql = "UPDATE nodes SET has_entries = CAST(id IN (SELECT node FROM entries) AS INTEGER),
+                       has_limits = CAST(id IN (SELECT node FROM limits) AS INTEGER) WHERE id = ?1";
+        self.execute(sql, values![node])?;
         self.forget_cached();
         Ok(())
     }

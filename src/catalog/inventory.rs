@@ -38,6 +38,10 @@ impl Reader<'_> {
         Ok(self.value::<i64>("SELECT count(*) FROM nodes", values![])?.unwrap_or(0) as u64)
     }
 
+    pub fn provisional_side_files(&self) -> Result<Vec<NodeId>> {
+        self.column("SELECT id FROM nodes WHERE provisional <> 0", values![])
+    }
+
     pub fn all_side_files(&self) -> Result<Vec<NodeId>> {
         self.column("SELECT id FROM nodes WHERE role = 2", values![])
     }

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Name;
-use crate::acl::{Acl, HolderId};
+use crate::acl::{Acl, HolderId, Source};
 use crate::content::BlobId;
 
 /// A node's permanent id.
@@ -111,6 +111,8 @@ pub struct Node {
     pub name: Name,
     pub body: Body,
     pub role: Role,
+    /// It is a side file for its name alone, and becomes a document if it stays.
+    pub is_provisional: bool,
     pub mode: u32,
     pub uid: u32,
     pub gid: u32,
@@ -142,6 +144,7 @@ impl Node {
             name,
             body,
             role: Role::Ordinary,
+            is_provisional: false,
             mode,
             uid: 0,
             gid: 0,
@@ -183,6 +186,14 @@ impl Node {
 
     pub fn has_own_acl(&self) -> bool {
         self.origin().is_some() && !self.acl.entries.is_empty()
+    }
+
+    /// Whether it is a document whose ACL holds more than its creator's entry. Only such a one can be narrower than its
+    /// folder.
+    pub fn is_restricted(&self) -> bool {
+        let Acl { entries, inherits, limits } = &self.acl;
+        self.is_document()
+            && (!inherits || !limits.is_empty() || entries.iter().any(|entry| entry.source == Source::Set))
     }
 
     /// Whether something about this node might hide it from one who sees its folder.

@@ -10,20 +10,19 @@ use super::{Body, Error, Node, NodeId, Reader, Result, Role, Stamp, Writing, ver
 use crate::acl::{Acl, Entry, HolderId, Source};
 
 const PUT: &str =
-    "INSERT OR REPLACE INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)";
+    "INSERT OR REPLACE INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)";
 
 impl Reader<'_> {
     /// Runs a `SELECT * FROM nodes`, and caches what it finds.
     pub(super) fn select_nodes(&self, sql: &str, values: Vec<Value>) -> Result<Vec<Arc<Node>>> {
-        let load = |(mut node, has_entries): (Node, bool)| {
-            if has_entries {
-                let entries = self.set_entries(node.id)?;
-                if entries.is_empty() {
-                    // One of them may have been a NoAuth.
-                    return Err(Error::Damaged(format!("the entries of node {} are missing", node.id.0)));
-                }
-                node.acl.entries.extend(entries);
+        let load = |(mut node, has_entries, has_limits): (Node, bool, bool)| {
+            let entries = if has_entries { self.set_entries(node.id)? } else { Vec::new() };
+            node.acl.limits = if has_limits { self.limits(node.id)? } else { Vec::new() };
+            if (has_entries && entries.is_empty()) || (has_limits && node.acl.limits.is_empty()) {
+                // One of them may have been a NoAuth.
+                return Err(Error::Damaged(format!("the entries of node {} are missing", node.id.0)));
             }
+            node.acl.entries.extend(entries);
             let node = Arc::new(node);
             self.cache().remember(&node);
             Ok(node)
@@ -84,6 +83,8 @@ pub fn put(node: &Node) -> Statement {
         version.map(|version| version.time),
         version.and_then(|version| version.comment.as_deref()),
         version.and_then(|version| version.checksum).map(Vec::from),
+        !node.acl.limits.is_empty(),
+        node.is_provisional,
     ];
     Statement { sql: PUT, values, row: Some(node.id) }
 }
@@ -92,8 +93,8 @@ pub fn remove(id: NodeId) -> Statement {
     Statement { sql: "DELETE FROM nodes WHERE id = ?1", values: values![id], row: Some(id) }
 }
 
-/// The node without the entries that somebody set, and whether it has any.
-fn read(row: &Row<'_>) -> rusqlite::Result<(Node, bool)> {
+/// The node without its limits and the entries that somebody set, and whether it has such entries, and limits.
+fn read(row: &Row<'_>) -> rusqlite::Result<(Node, bool, bool)> {
     let unknown = |number| rusqlite::Error::from(FromSqlError::OutOfRange(number));
     let body = match row.get(4)? {
         0 => Body::Folder,
@@ -122,6 +123,7 @@ fn read(row: &Row<'_>) -> rusqlite::Result<(Node, bool)> {
         name: row.get(3)?,
         body,
         role,
+        is_provisional: row.get(33)?,
         mode: row.get(7)?,
         uid: row.get(8)?,
         gid: row.get(9)?,
@@ -129,13 +131,13 @@ fn read(row: &Row<'_>) -> rusqlite::Result<(Node, bool)> {
         accessed: time(row, 11)?,
         modified: time(row, 12)?,
         changed: time(row, 13)?,
-        acl: Acl { inherits: row.get(14)?, entries: creator_entry.as_slice().to_vec() },
+        acl: Acl { inherits: row.get(14)?, entries: creator_entry.as_slice().to_vec(), limits: Vec::new() },
         has_metadata: row.get(17)?,
         writing,
         checkout: stamp(row, 19)?,
         deleted: stamp(row, 21)?,
     };
-    Ok((node, row.get(16)?))
+    Ok((node, row.get(16)?, row.get(32)?))
 }
 
 fn stamp(row: &Row<'_>, first: usize) -> rusqlite::Result<Option<Stamp>> {

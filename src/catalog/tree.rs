@@ -111,6 +111,7 @@ impl Writer<'_, '_> {
     pub fn insert(&self, node: Node) -> Result<Arc<Node>> {
         if node.is_folder() {
             self.cache().remember_listing(node.id, Arc::default());
+            self.cache().remember_restricted(node.id, Arc::default());
         }
         self.store(None, node)
     }
@@ -132,6 +133,7 @@ impl Writer<'_, '_> {
     pub fn remove(&self, id: NodeId) -> Result<()> {
         let node = self.node(id)?;
         self.replace_entries(id, &node.acl.entries, &[])?;
+        self.replace_limits(id, &node.acl.limits, &[])?;
         if node.has_metadata {
             self.execute("DELETE FROM metadata WHERE node = ?1", values![id])?;
         }
@@ -145,6 +147,7 @@ impl Writer<'_, '_> {
 
     fn store(&self, before: Option<Arc<Node>>, node: Node) -> Result<Arc<Node>> {
         self.replace_entries(node.id, before.as_ref().map_or(&[], |before| &before.acl.entries), &node.acl.entries)?;
+        self.replace_limits(node.id, before.as_ref().map_or(&[], |before| &before.acl.limits), &node.acl.limits)?;
         self.defer_change(node_rows::put(&node));
         let node = Arc::new(node);
         self.follow(Change { before, after: Some(Arc::clone(&node)) });
@@ -183,6 +186,7 @@ impl Cache {
         {
             self.inherited.clear();
         }
+        self.follow_restricted(before, after);
         let listed = |node: &Arc<Node>| (node.parent, node.name.clone(), node.serial, node.is_particular(), node.id);
         let before = before.filter(|node| node.is_live()).map(listed);
         let after = after.filter(|node| node.is_live()).map(listed);

@@ -16,7 +16,7 @@ pub enum Command {
 pub enum Action {
     /// Treat new files of such a name as side files
     Add {
-        /// {} is the document's name, ? one letter or digit, * anything: '{}.bak'
+        /// {} is the document's name, ? one letter or digit, * anything, {hex} eight hex digits: '{}.bak'
         pattern: String,
         /// How the file must be created, where documents could have such a name too
         #[arg(long, value_enum, default_value = "any")]

@@ -76,7 +76,8 @@ impl Tx<'_> {
             Basis::Tree(node) => self.held_in_tree(subject, &node)?,
             Basis::Lent(chain, kind) => {
                 rights.lent = true;
-                self.activities.held_on(acl::granted(subject, chain.iter().map(|node| &node.acl), self.now), kind)
+                let acls = chain.iter().map(|node| &node.acl);
+                self.activities.held_on(acl::granted_within_limits(subject, acls, self.now, &self.activities), kind)
             }
             Basis::Private if node.creator == identity.actor => self.activities.spelled_out(Activity::WRITE.into()),
             Basis::Private | Basis::Outside => ActivitySet::EMPTY,
@@ -135,11 +136,13 @@ impl Tx<'_> {
 
     fn held_in_tree(&self, subject: &Subject, node: &Node) -> Result<ActivitySet> {
         let inherited = node.parent.is_node().then(|| self.inherited(subject, node.parent)).transpose()?;
-        let adds_nothing = node.acl.inherits && !node.acl.entries.iter().any(|entry| subject.is_in(entry.holder));
+        let adds_nothing = node.acl.inherits
+            && node.acl.limits.is_empty()
+            && !node.acl.entries.iter().any(|entry| subject.is_in(entry.holder));
         let granted =
             inherited.as_ref().and_then(|inherited| inherited.granted).filter(|_| adds_nothing).unwrap_or_else(|| {
                 let above = inherited.iter().flat_map(|inherited| &inherited.acls);
-                acl::granted(subject, iter::once(&node.acl).chain(above), self.now)
+                acl::granted_within_limits(subject, iter::once(&node.acl).chain(above), self.now, &self.activities)
             });
         Ok(self.activities.held_on(granted, scope(node)))
     }

@@ -134,8 +134,8 @@ impl Tx<'_> {
         }
     }
 
-    /// Refuses while an entry in force names the activity. In the others (expired, in the trash, of a removed holder)
-    /// it gives way to what it includes, since its number will go to the next new activity.
+    /// Refuses while an entry in force names the activity. In the others (expired, in the trash, of a removed holder,
+    /// in a limit) it gives way to what it includes, since its number will go to the next new activity.
     fn withdraw(&self, permit: &Permit, activity: Activity, name: &str) -> Result<()> {
         let remainder = self.activities.spelled_out(activity.into());
         for id in self.nodes_granting(activity)? {
@@ -155,6 +155,19 @@ impl Tx<'_> {
                 entry.grant = Grant::Activities((granted | remainder).without(activity));
             }
             self.edit(permit)?.update(id, |node| node.acl = acl)?;
+        }
+        for id in self.nodes_with_limits()? {
+            let mut limits = self.node(id)?.acl.limits.clone();
+            for entry in limits.iter_mut().flat_map(|limit| &mut limit.acl.entries) {
+                if let Grant::Activities(granted) = entry.grant
+                    && granted.contains(activity)
+                {
+                    entry.grant = Grant::Activities((granted | remainder).without(activity));
+                }
+            }
+            if limits != self.node(id)?.acl.limits {
+                self.edit(permit)?.update(id, |node| node.acl.limits = limits)?;
+            }
         }
         Ok(())
     }

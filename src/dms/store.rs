@@ -10,7 +10,9 @@ use super::audit::Denials;
 use super::files::{Drafts, OpenFiles};
 use super::hosts::{self, Follower, HOST_FILE};
 use super::pacing::Pacing;
-use super::saving::{HalfSaves, Uses};
+use super::saving::new_files::NewFiles;
+use super::saving::vacancies::Vacancies;
+use super::saving::{Asides, Uses};
 use super::store_folder::{CONTENT_FOLDER, LOCK_FILE, at, claim_folder, expect_store, lock};
 use super::upkeep::Housekeeper;
 use super::{Error, ErrorKind, Observer, Result};
@@ -26,7 +28,9 @@ pub struct Dms {
     pub(super) catalog: Catalog,
     pub(super) content: Content,
     pub(super) open_files: OpenFiles,
-    pub(super) half_saves: HalfSaves,
+    pub(super) asides: Asides,
+    pub(super) vacancies: Vacancies,
+    pub(super) new_files: NewFiles,
     pub(super) uses: Uses,
     pub(super) drafts: Drafts,
     pub(super) follower: Follower,
@@ -72,7 +76,9 @@ impl Dms {
             drafts: Drafts::default(),
             follower: Follower::default(),
             open_files: OpenFiles::default(),
-            half_saves: HalfSaves::default(),
+            asides: Asides::default(),
+            vacancies: Vacancies::default(),
+            new_files: NewFiles::default(),
             uses: Uses::default(),
             observer: OnceLock::new(),
             housekeeper: Housekeeper::default(),

@@ -54,5 +54,5 @@ fn entry(word: &str) -> Entry {
 /// Entries with spaces between them; `-` is none, and `off` switches inheritance off.
 fn acl(cell: &str) -> Acl {
     let entries = cell.split(' ').filter(|word| !matches!(*word, "-" | "off")).map(entry).collect();
-    Acl { entries, inherits: !cell.split(' ').any(|word| word == "off") }
+    Acl { entries, inherits: !cell.split(' ').any(|word| word == "off"), ..Acl::default() }
 }

@@ -3,7 +3,7 @@
 use crate::acl::{Effect, EntryText};
 use crate::cli::output::{Output, Tone};
 use crate::cli::units;
-use crate::dms::rights::{Access, Answer, Explanation, Means, PlacedEntry, Reached, ShownAcl};
+use crate::dms::rights::{Access, Answer, Explanation, Means, PlacedEntry, Reached, ShownAcl, ShownLimit};
 
 pub fn show_acl(out: &Output, acl: &ShownAcl) {
     out.line(match (acl.link, acl.own_acl, acl.inherits) {
@@ -16,7 +16,18 @@ pub fn show_acl(out: &Output, acl: &ShownAcl) {
     if acl.entries.is_empty() {
         out.line("No entry counts for it.");
     }
-    out.table(["ENTRY", "STANDS ON"], acl.entries.iter().map(|placed| [described(placed), place(placed)]));
+    let entries = acl.entries.iter().filter(|placed| !placed.limit);
+    out.table(["ENTRY", "STANDS ON"], entries.map(|placed| [described(placed), place(placed)]));
+    acl.limits.iter().for_each(|limit| show_limit(out, limit));
+    if !acl.limits.is_empty() && !acl.link {
+        out.line(format!("An Admin lifts that with: dmsfs acl inherit {} on", acl.path.as_argument()));
+    }
+}
+
+fn show_limit(out: &Output, limit: &ShownLimit) {
+    let mut parts: Vec<String> = limit.entries.iter().map(entry).collect();
+    parts.extend((!limit.inherits).then(|| "inherit off".to_owned()));
+    out.line(format!("It keeps {}. Nobody has more than this ACL leaves them: {}", limit.origin(), parts.join("; ")));
 }
 
 pub fn show_answer(out: &Output, answer: &Answer) {
@@ -37,7 +48,14 @@ pub fn show_explanation(out: &Output, explanation: &Explanation) {
     if steps.is_empty() {
         out.line(format!("No entry concerns {user}."));
     }
-    let rows = steps.iter().map(|step| [described(&step.entry), place(&step.entry), effect(step.effect).to_owned()]);
+    let rows = steps.iter().map(|step| {
+        let effect = if step.entry.limit && step.effect == Effect::Granted {
+            "allows at most this"
+        } else {
+            effect(step.effect)
+        };
+        [described(&step.entry), place(&step.entry), effect.to_owned()]
+    });
     out.table(["ENTRY", "STANDS ON", "EFFECT"], rows);
     show_notes(out, notes);
 }
@@ -76,7 +94,7 @@ fn show_notes(out: &Output, notes: &[String]) {
 }
 
 fn described(placed: &PlacedEntry) -> String {
-    format!("{}{}", entry(&placed.entry), remark(placed.creator, "creator"))
+    format!("{}{}{}", entry(&placed.entry), remark(placed.creator, "creator"), remark(placed.limit, "limit"))
 }
 
 /// With its end in local time.
@@ -92,6 +110,7 @@ fn remark(applies: bool, word: &str) -> String {
 fn place(placed: &PlacedEntry) -> String {
     match &placed.on {
         Some(path) => path.to_string(),
+        None if placed.limit => "(another document)".to_owned(),
         None if placed.inherited => "(further up)".to_owned(),
         None => "(behind the link)".to_owned(),
     }

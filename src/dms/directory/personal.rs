@@ -69,7 +69,7 @@ impl Tx<'_> {
     fn make_personal_folder(&self, permit: &Permit, user: &Holder, name: Name) -> Result<Arc<Node>> {
         let mut folder = self.draft(permit, NodeId::PERSONAL, name, Body::Folder)?;
         let owner = Entry::standing(user.id, HolderKind::User, Grant::Activities(Activity::ADMIN.into()));
-        folder.acl = Acl { entries: vec![owner], inherits: false };
+        folder.acl = Acl { entries: vec![owner], inherits: false, ..Acl::default() };
         folder.uid = user.uid.unwrap_or(folder.uid);
         self.add(permit, folder)
     }

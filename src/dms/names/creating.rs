@@ -7,7 +7,9 @@ use crate::catalog::{Body, Node, Role, Serial, Writing};
 use crate::dms::audit::Action;
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
-use crate::dms::saving::Creation;
+use crate::dms::saving::patterns::Making;
+use crate::dms::saving::protection::{self, Protection};
+use crate::dms::saving::{new_files, side_files};
 use crate::dms::transaction::Tx;
 use crate::dms::{Attributes, Caller, Dms, Error, ErrorKind, Name, OpenFile, Opening, Place, Result, Spot};
 
@@ -24,7 +26,7 @@ impl Dms {
         let seat = self.open_files.seat(caller.uid)?;
         self.change(caller, |tx| {
             let folder = tx.locate_visible(folder)?;
-            let resumed = tx.half_saved(&folder, name)?;
+            let (resumed, making) = (tx.half_saved(&folder, name, None)?, Making::of(opening, mode));
             let (permit, role) = match &resumed {
                 Some(half) => (tx.require_saving(&half.document)?, Role::Ordinary),
                 None => {
@@ -32,7 +34,7 @@ impl Dms {
                     let retry = |error: &Error| error.kind == ErrorKind::Exists && !opening.exclusive;
                     tx.require_free(&folder, name)
                         .map_err(|error| if retry(&error) { Error::stale() } else { error })?;
-                    tx.require_creating(&folder, name, Creation::of(opening.exclusive, mode))?
+                    tx.require_creating(&folder, name, making)?
                 }
             };
             // A shared store's file stays empty until its draft is sent.
@@ -44,10 +46,23 @@ impl Dms {
                 Some(half) => {
                     let writer = tx.edit(&permit)?;
                     tx.save(&permit, &folder, &half, tx.first_version(blob, 0), Serial(writer.new_id()?))?;
-                    tx.record(Action::Save, &half.document, None)?;
-                    writer.update(half.document.node.id, begin)?
+                    let node = writer.update(half.document.node.id, begin)?;
+                    tx.record(Action::Save, &half.document.beside(Arc::clone(&node)), None)?;
+                    node
                 }
-                None => tx.add_to(&permit, &folder, name, Body::File(tx.first_version(blob, 0)), role, begin)?,
+                None => {
+                    let Protection { limits, read } = match role {
+                        Role::Ordinary | Role::Side(None) => protection::of_new_file(tx, &folder, name, making)?,
+                        Role::Original | Role::Side(Some(_)) => Protection::default(),
+                    };
+                    let node =
+                        tx.add_to(&permit, &folder, name, Body::File(tx.first_version(blob, 0)), role, |node| {
+                            begin(node);
+                            node.acl.limits = limits;
+                        })?;
+                    new_files::watch(tx, &node, folder.object.route, read);
+                    node
+                }
             };
             let file = match made {
                 Some((_, file)) => {
@@ -76,8 +91,9 @@ impl Dms {
         self.change(caller, |tx| {
             let folder = tx.locate_visible(folder)?;
             tx.require_free(&folder, name)?;
-            let (permit, role) = tx.require_creating(&folder, name, Creation::Any)?;
+            let (permit, role) = tx.require_creating(&folder, name, Making::UNOPENED)?;
             let node = tx.add_to(&permit, &folder, name, Body::Symlink(text.to_vec()), role, |_| ())?;
+            new_files::watch(tx, &node, folder.object.route, Vec::new());
             tx.attributes_of(node, folder.object.route)
         })
     }
@@ -99,8 +115,8 @@ impl Tx<'_> {
     }
 
     /// As [`Self::require_adding`], for a name that may be a side file's.
-    pub(super) fn require_creating(&self, folder: &Found, name: &Name, creation: Creation) -> Result<(Permit, Role)> {
-        self.require_side_file(folder, name, creation)?.map_or_else(|| self.require_adding(folder), Ok)
+    pub(super) fn require_creating(&self, folder: &Found, name: &Name, making: Making) -> Result<(Permit, Role)> {
+        side_files::require(self, folder, name, making)?.map_or_else(|| self.require_adding(folder), Ok)
     }
 
     fn add_to(
@@ -118,10 +134,12 @@ impl Tx<'_> {
         }
         if role != Role::Ordinary {
             (node.role, node.acl) = (role, Acl::default());
+            node.is_provisional = role == Role::Side(None);
         }
         finish(&mut node);
         let node = self.add(permit, node)?;
-        self.record(Action::Create, &folder.object.beside(Arc::clone(&node)), None)?;
+        let acl = node.acl.limits.first().filter(|_| role == Role::Ordinary).map(|_| self.acl_in_a_line(&node.acl));
+        self.record(Action::Create, &folder.object.beside(Arc::clone(&node)), acl.transpose()?)?;
         Ok(node)
     }
 }

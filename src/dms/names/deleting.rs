@@ -6,6 +6,7 @@ use crate::dms::access::Object;
 use crate::dms::audit::Action;
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
+use crate::dms::saving::vacancies;
 use crate::dms::transaction::Tx;
 use crate::dms::{Caller, Dms, Error, ErrorKind, Name, NodeId, Place, Result};
 
@@ -22,9 +23,7 @@ impl Dms {
                 return Ok(());
             }
             let permit = tx.require_deleting(&folder, &object)?;
-            if object.node.version().is_some() && !object.node.is_side_file() && object.rights.has(Activity::WRITE) {
-                tx.note_deletion(&object.node);
-            }
+            vacancies::note(tx, &object)?;
             tx.delete(&permit, &object)
         })
     }

@@ -6,7 +6,8 @@ use crate::dms::access::Object;
 use crate::dms::audit::{Action, moved_from, renamed_from};
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
-use crate::dms::saving::{Creation, Saving};
+use crate::dms::saving::patterns::{self, Making};
+use crate::dms::saving::{Saving, guessing, new_files, protection, side_files, vacancies};
 use crate::dms::transaction::Tx;
 use crate::dms::{Caller, Dms, Error, ErrorKind, Name, Place, Result, Spot};
 
@@ -20,6 +21,17 @@ pub enum Overwrite {
 struct End<'a> {
     folder: Found,
     name: &'a Name,
+}
+
+/// Whether a rename is the first half of a save.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Half {
+    /// Not so far. The second half can still make it one.
+    No,
+    /// Nothing is left to do.
+    Done,
+    /// It is to be done as a rename, even if a document has the new name.
+    ByRename,
 }
 
 impl Dms {
@@ -40,23 +52,19 @@ impl Dms {
             if target.as_ref().is_some_and(|target| overwrite == Overwrite::Refused || !target.rights.sees()) {
                 return tx.require_free(&to.folder, to.name);
             }
-            if tx.rename_aside(&from, &source, &to, target.as_ref())? {
-                return Ok(());
-            }
+            let half = tx.rename_aside(&from, &source, &to, target.as_ref())?;
             let saving = match &target {
-                _ if source.node.version().is_none() => None,
+                _ if half == Half::Done => return Ok(()),
+                _ if half == Half::ByRename || source.node.version().is_none() => None,
                 Some(target) if target.node.version().is_none() || target.node.is_side_file() => None,
                 Some(target) => Some(Saving::of(target.clone())),
-                None => tx.half_saved(&to.folder, to.name)?,
+                None => tx.half_saved(&to.folder, to.name, Some(&source))?,
             };
             if let Some(saving) = saving {
                 return tx.save_from(&from.folder, &source, &to.folder, &saving);
             }
-            match target {
-                Some(target) => tx.make_way(&to.folder, &source, &target)?,
-                None => tx.require_free(&to.folder, to.name)?,
-            }
-            tx.carry(&from, &source, &to)
+            tx.clear_name(&to, &source, target.as_ref())?;
+            tx.carry(&from, &source, &to, target.as_ref())
         })
     }
 }
@@ -77,34 +85,51 @@ impl Tx<'_> {
         Err(cross_route())
     }
 
-    /// Does the rename if it is the first half of a save, or takes that half back.
-    fn rename_aside(&self, from: &End<'_>, source: &Object, to: &End<'_>, target: Option<&Object>) -> Result<bool> {
+    /// Shows the document under the other name, if that is how a save begins here, or takes that back.
+    fn rename_aside(&self, from: &End<'_>, source: &Object, to: &End<'_>, target: Option<&Object>) -> Result<Half> {
         let node = &source.node;
         let aside = self.aside_in(&from.folder, from.name)?.map(|(aside, _)| aside);
         aside.iter().for_each(|aside| self.end_aside(aside));
         let home = aside.as_ref().map_or(from.name, |aside| &aside.home);
         let is_saved = (node.version().is_some() && !node.is_side_file()) || node.origin().is_some();
-        if !is_saved || from.folder.container() != to.folder.container() {
-            return Ok(false);
-        }
+        let container = from.folder.container().filter(|container| to.folder.container() == Some(*container));
+        let Some(container) = container.filter(|_| is_saved) else { return Ok(Half::No) };
         if aside.is_some() && to.name == home {
-            return self.require_saving(source).map(|_| true);
+            return self.require_saving(source).map(|_| Half::Done);
         }
-        if !self.is_backup_name(to.name, home)? || target.is_some_and(|target| !target.node.is_side_file()) {
-            return Ok(false);
+        let document = target.filter(|target| !target.node.is_side_file());
+        if let Some(document) = document
+            && !guessing::makes_way(self, node, home, &document.node)?
+        {
+            return Ok(Half::No);
         }
-        if node.origin().is_some() {
+        let is_backup = guessing::is_backup_name(self, home, to.name)?;
+        if is_backup && node.origin().is_some() {
             return Err(self.refuse(source, "rename aside the link", "its origin would miss the edit"));
         }
-        if !source.rights.has(Activity::WRITE) && source.rights.has(Activity::RENAME) {
-            return Ok(false);
+        let renaming = if node.role == Role::Original { Activity::WRITE_FILE } else { Activity::RENAME };
+        let is_shown_aside = if node.origin().is_some() {
+            false
+        } else if source.rights.has(renaming) && from.folder.spot != Spot::Gate {
+            // Under any other name the rename must last if no second half follows.
+            source.rights.has(Activity::WRITE) && patterns::is_listed_backup(self, to.name, home)?
+        } else {
+            is_backup
+                || (guessing::may_be_aside(self, node, home, to.name)? && guessing::has_temp_file(self, container)?)
+        };
+        if !is_shown_aside {
+            return Ok(if document.is_some() { Half::ByRename } else { Half::No });
         }
         let _ = self.require_saving(source)?;
+        self.clear_name(to, source, target)?;
+        self.set_aside(&from.folder, from.name, node, to.name).map(|()| Half::Done)
+    }
+
+    fn clear_name(&self, to: &End<'_>, source: &Object, target: Option<&Object>) -> Result<()> {
         match target {
-            Some(target) => self.make_way(&to.folder, source, target)?,
-            None => self.require_free(&to.folder, to.name)?,
+            Some(target) => self.make_way(&to.folder, source, target),
+            None => self.require_free(&to.folder, to.name),
         }
-        self.set_aside(&from.folder, from.name, node, to.name).map(|()| true)
     }
 
     /// Deletes what a rename replaces.
@@ -120,7 +145,7 @@ impl Tx<'_> {
     }
 
     /// Gives the source its new name, which is free.
-    fn carry(&self, from: &End<'_>, source: &Object, to: &End<'_>) -> Result<()> {
+    fn carry(&self, from: &End<'_>, source: &Object, to: &End<'_>, replaced: Option<&Object>) -> Result<()> {
         let parent = to.folder.container().ok_or_else(Error::stale)?;
         let is_move = from.folder.container() != Some(parent);
         if is_move {
@@ -129,15 +154,23 @@ impl Tx<'_> {
         let (permit, role) = match source.node.role {
             Role::Side(_) => {
                 let _ = self.require(source, Activity::WRITE, "rename")?;
-                self.require_creating(&to.folder, to.name, Creation::Any)?
+                self.require_creating(&to.folder, to.name, Making::UNOPENED)?
             }
             role if is_move => (self.require_moving(source, &to.folder)?, role),
             role => (self.require_renaming(&from.folder, source)?, role),
         };
         self.require_not_checked_out(source, "rename")?;
+        let limits = protection::of_renamed_file(self, source, (&to.folder, to.name), replaced)?;
+        vacancies::note(self, source)?;
         let mut node = self.relocate(&permit, &source.node, parent, to.name.clone())?;
         if role != node.role {
-            node = self.recast(&permit, &node, role)?;
+            node = side_files::recast(self, &permit, &node, role)?;
+        }
+        if !limits.is_empty() {
+            node = self.edit(&permit)?.update(node.id, |node| node.acl.add_limits(limits))?;
+        }
+        if node.is_provisional {
+            new_files::watch(self, &node, source.route, Vec::new());
         }
         if is_move {
             // What it inherits has changed.

@@ -97,6 +97,7 @@ impl<'a> Matrix<'a> {
             name: object.name.clone(),
             kind: kind.to_owned(),
             acl: object.footing,
+            limited: object.footing == Footing::Inherited && !object.node.acl.limits.is_empty(),
             entries: entries.map(|entry| self.entries.number((Site::Object(index), *entry))).collect(),
             changes: changed.into_iter().map(|(answer, users)| (answer, self.audiences.number(users))).collect(),
         });
@@ -108,7 +109,7 @@ impl<'a> Matrix<'a> {
         if object.footing == Footing::Inherited {
             let parent = object.parent.map(|parent| &self.survey.objects[parent]);
             let has_scopes = || self.survey.activities.definitions().iter().any(|activity| activity.scope.is_some());
-            match parent.filter(|parent| parent.footing != Footing::Withheld) {
+            match parent.filter(|parent| parent.footing != Footing::Withheld && object.node.acl.limits.is_empty()) {
                 Some(parent) if parent.scope == object.scope || !has_scopes() => {
                     entries.extend(self.survey.entries_of(parent).filter(|entry| entry.reach == Reach::Here));
                 }
@@ -129,19 +130,25 @@ impl<'a> Matrix<'a> {
 
     fn ask(&mut self, subject: &Subject, object: &Surveyed, chain: &[(Site, &Acl)]) -> Answer {
         let Survey { activities, now, .. } = self.survey;
-        let decision = acl::decide(subject, chain.iter().map(|link| link.1), *now);
-        let held = activities.held_on(decision.granted, object.scope);
+        let acls = chain.iter().map(|link| link.1);
+        let decision = acl::decide(subject, acls.clone(), *now);
+        let held =
+            activities.held_on(acl::granted_within_limits(subject, acls.clone(), *now, activities), object.scope);
         let mut steps = Vec::new();
         for Step { level, entry, effect } in decision.steps {
             let placed = (chain[level].0, entry);
             if effect == Effect::Stopped && !self.biting.contains(&placed) {
                 let mut without: Vec<Acl> = chain.iter().map(|link| link.1.concerning(subject)).collect();
                 without[level].entries.retain(|other| *other != entry);
-                if activities.held_on(acl::granted(subject, without.iter(), *now), object.scope) != held {
+                let granted = acl::granted_within_limits(subject, without.iter(), *now, activities);
+                if activities.held_on(granted, object.scope) != held {
                     self.biting.insert(placed);
                 }
             }
             steps.extend(outcome(effect).map(|outcome| (self.entries.number(placed), outcome)));
+        }
+        for step in object.node.acl.limits.iter().flat_map(|limit| limit.steps(subject, acls.clone(), *now)) {
+            steps.extend(outcome(step.effect).map(|outcome| (self.entries.number((chain[0].0, step.entry)), outcome)));
         }
         Answer { held, steps }
     }

@@ -51,7 +51,8 @@ impl Tx<'_> {
         }
         let objects = self.survey_tree(top)?;
         let nodes = objects.iter().map(|object| &object.node).chain(above.iter().map(|(node, _)| node));
-        let named = nodes.flat_map(|node| &node.acl.entries).map(|entry| entry.holder);
+        let named =
+            nodes.flat_map(|node| node.acl.entries.iter().chain(node.acl.limit_entries())).map(|entry| entry.holder);
         let joined = users.iter().flat_map(|(_, subject)| subject.holders());
         let mut holders = BTreeMap::new();
         for holder in named.chain(joined).collect::<BTreeSet<_>>() {
@@ -135,6 +136,7 @@ impl Survey {
         };
         let remarks = [
             (entry.source == Source::Creation).then(|| "as its creator".to_owned()),
+            (entry.source == Source::Limit).then(|| "in a limit from another document".to_owned()),
             (entry.reach == Reach::Here).then(|| "not inherited".to_owned()),
             entry.until.map(|until| format!("until {}", until.strftime("%Y-%m-%d %H:%M UTC"))),
         ];
@@ -150,7 +152,7 @@ impl Survey {
 /// Every folder has a row, and whatever else somebody has given an ACL.
 fn has_row(node: &Node) -> bool {
     let is_set = node.acl.entries.iter().any(|entry| entry.source == Source::Set);
-    let stands_apart = if node.origin().is_some() { node.has_own_acl() } else { is_set || !node.acl.inherits };
+    let stands_apart = if node.origin().is_some() { node.has_own_acl() } else { is_set || node.acl.may_hide_node() };
     node.role == Role::Ordinary && (node.is_folder() || stands_apart)
 }
 

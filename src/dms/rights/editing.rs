@@ -66,13 +66,20 @@ impl Dms {
             for object in [top].into_iter().chain(below) {
                 let permit = tx.require_control(&object, CHANGE)?;
                 let mut acl = object.node.acl.clone();
-                holders.iter().for_each(|holder| acl.unset(holder.id));
+                for holder in &holders {
+                    // Whoever clears a tree of a holder's entries does not mean to let that holder into anything.
+                    if !request.recursive && !acl.entries.iter().any(|entry| entry.holder == holder.id) {
+                        acl.unset_in_limits(holder.id);
+                    }
+                    acl.unset(holder.id);
+                }
                 if object.node.has_own_acl() && acl.entries.is_empty() {
                     plan.warnings.push(format!("the link {} has its origin's ACL again", tx.label(&object)?));
                 }
                 plan.edits.push(Edit { object, permit, acl });
             }
-            let entries = plan.edits.iter().flat_map(|edit| &edit.object.node.acl.entries);
+            let acls = plan.edits.iter().map(|edit| &edit.object.node.acl);
+            let entries = acls.flat_map(|acl| acl.entries.iter().chain(acl.limit_entries()));
             let named: BTreeSet<_> = entries.map(|entry| entry.holder).collect();
             for Holder { name, .. } in holders.iter().filter(|holder| !named.contains(&holder.id)) {
                 let path = &request.path;
@@ -86,7 +93,10 @@ impl Dms {
         self.revise(caller, request.manner, |tx| {
             let object = tx.target(&request.path)?;
             let permit = tx.require_control(&object, CHANGE)?;
-            let acl = Acl { inherits: request.inherits, ..object.node.acl.clone() };
+            let mut acl = Acl { inherits: request.inherits, ..object.node.acl.clone() };
+            if request.inherits {
+                acl.limits.clear();
+            }
             Ok(Plan::of(Edit { object, permit, acl }))
         })
     }

@@ -89,6 +89,7 @@ impl Tx<'_> {
         }
         self.record(Action::Acl, object, Some(change))?;
         let node = self.edit(permit)?.update(node.id, |node| (node.acl, node.changed) = (acl, self.now))?;
+        super::limits::pass_on(self, permit, &node)?;
         self.object(node, object.route)
     }
 
@@ -130,10 +131,13 @@ impl Tx<'_> {
         Ok(())
     }
 
-    pub(super) fn acl_in_a_line(&self, acl: &Acl) -> Result<String> {
+    pub fn acl_in_a_line(&self, acl: &Acl) -> Result<String> {
         let entries = acl.entries.iter().map(|entry| Ok(self.entry_text(entry)?.to_string()));
         let mut parts = entries.collect::<Result<Vec<_>>>()?;
         parts.extend((!acl.inherits).then(|| "inherit off".to_owned()));
+        for limit in &acl.limits {
+            parts.push(format!("limit from object {} {}", limit.document, self.acl_in_a_line(&limit.acl)?));
+        }
         Ok(format!("[{}]", parts.join("; ")))
     }
 }
@@ -141,5 +145,5 @@ impl Tx<'_> {
 /// Whether two ACLs differ in the order of their entries at most.
 pub(super) fn is_same(one: &Acl, other: &Acl) -> bool {
     let entries = |acl: &Acl| acl.entries.iter().copied().collect::<HashSet<_>>();
-    one == other || (one.inherits == other.inherits && entries(one) == entries(other))
+    one == other || (one.inherits == other.inherits && one.limits == other.limits && entries(one) == entries(other))
 }

@@ -139,5 +139,6 @@ fn pruned(acl: &Acl) -> Acl {
     Acl {
         entries: acl.entries.iter().filter(|entry| entry.source == Source::Creation).copied().collect(),
         inherits: true,
+        limits: acl.limits.clone(),
     }
 }

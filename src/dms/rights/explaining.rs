@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::limits::{self, ShownLimit};
 use super::points::Chain;
 use crate::acl::{self, Activity, ActivitySet, Effect, Entry, EntryText, Source};
 use crate::catalog::{Node, Role};
@@ -26,6 +27,8 @@ pub struct ShownAcl {
     pub own_acl: bool,
     /// Those that count for the object, nearest first.
     pub entries: Vec<PlacedEntry>,
+    /// The protection that it keeps from other documents. Their NoAuth entries are among `entries` too.
+    pub limits: Vec<ShownLimit>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -36,6 +39,8 @@ pub struct PlacedEntry {
     pub on: Option<StorePath>,
     pub inherited: bool,
     pub creator: bool,
+    /// It belongs to a limit that was taken from the document at `on`.
+    pub limit: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -89,7 +94,7 @@ impl Dms {
                 for (entry, source) in tx.entries_in_force(&node.acl)? {
                     if (level == 0 || !entry.here) && !nearer.contains(&entry.holder) {
                         let (inherited, creator) = (level > 0, source == Source::Creation);
-                        entries.push(PlacedEntry { entry, on: on.clone(), inherited, creator });
+                        entries.push(PlacedEntry { entry, on: on.clone(), inherited, creator, limit: false });
                     }
                 }
                 if !node.acl.inherits {
@@ -101,7 +106,9 @@ impl Dms {
             }
             let inherits = chain.nodes.len() > usize::from(chain.lent) && chain.acls().take(1).all(|acl| acl.inherits);
             let link = object.node.origin().is_some();
-            Ok(ShownAcl { path: request.path, inherits, link, own_acl: chain.lent, entries })
+            let limits = limits::shown(tx, &object, &chain)?;
+            limits::add_no_auths(&mut entries, &limits);
+            Ok(ShownAcl { path: request.path, inherits, link, own_acl: chain.lent, entries, limits })
         })
     }
 
@@ -114,6 +121,8 @@ impl Dms {
             let steps = decision.into_iter().flat_map(|decision| decision.steps).map(|step| {
                 Ok(ExplainedStep { entry: tx.placed(&object, &chain, step.level, &step.entry)?, effect: step.effect })
             });
+            let mut steps = steps.collect::<Result<Vec<_>>>()?;
+            steps.extend(limits::steps(tx, &identity, &object, &chain)?);
             let rights = tx.usable_rights(&identity, &object)?;
             let lacking =
                 tx.activities.held_on(Activity::ADMIN.into(), chain.scope).without(tx.spelled(rights, &chain));
@@ -122,7 +131,7 @@ impl Dms {
             Ok(Explanation {
                 user: tx.actor_name(identity.actor)?,
                 rights: tx.activities.names(tx.spelled(rights, &chain)),
-                steps: steps.collect::<Result<_>>()?,
+                steps,
                 notes,
                 path: request.path,
             })
@@ -181,6 +190,7 @@ impl Tx<'_> {
             on: chain.nodes.get(level).map(|node| self.place_of(object, node)).transpose()?.flatten(),
             inherited: level > 0,
             creator: entry.source == Source::Creation,
+            limit: entry.source == Source::Limit,
         })
     }
 
@@ -227,6 +237,10 @@ impl Tx<'_> {
         note(!self.leads_somewhere(node)?, "the link's origin has been deleted".to_owned());
         note(is_link && rights.controls, format!("as an Admin of the origin, {user} may change the link's ACL"));
         note(chain.nodes.is_empty() && !is_link, "it is a side file, private to its maker".to_owned());
+        if let Some(document) = chain.nodes.first().filter(|_| node.is_side_file()) {
+            let path = self.known_path(object.route, document)?.map_or("a document".into(), |path| path.to_string());
+            note(true, format!("it is a side file of {path}, and has its rights"));
+        }
         note(
             rights.held.contains(Activity::ADMIN) && !rights.has_control() && node.role == Role::Ordinary,
             "Admin through a link allows no change of the ACL, no granting and no moving out".to_owned(),
@@ -235,6 +249,7 @@ impl Tx<'_> {
             let by = self.actor_name(checkout.by)?;
             note(true, format!("{by} has checked it out, so for now nobody else can change, rename or delete it"));
         }
+        notes.extend(limits::notes(self, identity, object, chain)?);
         Ok(notes)
     }
 }

@@ -100,7 +100,7 @@ impl Tx<'_> {
         for (point, path, before) in survey.points {
             let after = match self.find_node(point.node.id)?.filter(|node| node.is_live()) {
                 Some(node) => self.chain(&node, point.route())?,
-                None => Chain::empty(before.scope),
+                None => before.emptied(),
             };
             sites.push(Site { path, before, after });
         }
@@ -175,12 +175,14 @@ impl Comparison {
     fn candidates(&self, site: &Site, moved: &FxHashMap<HolderId, Vec<HolderId>>) -> BTreeSet<HolderId> {
         let Site { before, after, .. } = site;
         let shape = |chain: &Chain| (chain.lent, chain.acls().next().map(|acl| acl.inherits));
-        let levels = if shape(before) == shape(after) { 1 } else { usize::MAX };
+        let is_limited = before.acls().chain(after.acls()).any(|acl| !acl.limits.is_empty());
+        let levels = if shape(before) == shape(after) && !is_limited { 1 } else { usize::MAX };
         // Nothing above inheritance off counts. With it, every user would be a candidate for every personal folder.
         let bearing =
             |chain: &Chain| chain.acls().position(|acl| !acl.inherits).map_or(levels, |last| levels.min(last + 1));
         let acls = before.acls().take(bearing(before)).chain(after.acls().take(bearing(after)));
-        let holders = acls.flat_map(|acl| &acl.entries).map(|entry| entry.holder).collect::<BTreeSet<_>>().into_iter();
+        let entries = acls.flat_map(|acl| acl.entries.iter().chain(acl.limit_entries()));
+        let holders = entries.map(|entry| entry.holder).collect::<BTreeSet<_>>().into_iter();
         if before.acls().eq(after.acls()) {
             return holders.filter_map(|holder| moved.get(&holder)).flatten().copied().collect();
         }

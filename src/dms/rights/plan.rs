@@ -1,9 +1,11 @@
 //! What all changes of ACLs share: they are planned whole, guarded against two mistakes, and can be rehearsed.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
-use super::Impact;
 use super::entries::is_same;
+use super::{Impact, limits};
 use crate::acl::{Acl, Activity, Entry, Grant, Reach};
 use crate::dms::access::Object;
 use crate::dms::permit::Permit;
@@ -63,7 +65,10 @@ impl Dms {
         }
         let (change, comparison) = self.rehearse(caller, |tx| {
             let plan = plan(tx)?;
-            let edited = plan.edits.iter().map(|edit| edit.object.node.id).collect();
+            let mut edited = BTreeSet::new();
+            for Edit { object, .. } in &plan.edits {
+                edited.extend(limits::followers(tx, &object.node)?.into_iter().chain([object.node.id]));
+            }
             let survey = tx.survey_access(plan.route, Some(&edited))?;
             Ok((tx.carry_out(plan, manner)?, tx.compare(survey)?))
         })?;

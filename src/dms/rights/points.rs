@@ -1,5 +1,6 @@
-//! The points at which rights can differ from those just above: nodes with entries, directly and through each link
-//! with an own ACL. Questions about a whole tree look at these alone, so their cost does not grow with its documents.
+//! The points at which rights can differ from those just above: nodes with entries or limits, directly and through
+//! each link with an own ACL. Questions about a whole tree look at these alone, so their cost does not grow with its
+//! documents.
 
 use std::collections::BTreeSet;
 use std::iter;
@@ -8,7 +9,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use rustc_hash::FxHashMap;
 
-use crate::acl::{self, Acl, ActivitySet, Entry, Scope, Subject};
+use crate::acl::{self, Acl, Activities, ActivitySet, Entry, Scope, Subject};
 use crate::catalog::{Node, NodeId, Role};
 use crate::dms::access::{Basis, Object, scope};
 use crate::dms::transaction::Tx;
@@ -43,12 +44,13 @@ pub(super) struct Chain {
     pub lent: bool,
     /// On a link's route: the level at which it begins.
     pub start: Option<usize>,
+    activities: Arc<Activities>,
 }
 
 impl Chain {
-    /// For an object that does not exist.
-    pub fn empty(scope: Scope) -> Self {
-        Self { nodes: Vec::new(), scope, lent: false, start: None }
+    /// For the same object, once it no longer exists.
+    pub fn emptied(&self) -> Self {
+        Self { nodes: Vec::new(), lent: false, start: None, activities: Arc::clone(&self.activities), ..*self }
     }
 
     pub fn acls(&self) -> impl Iterator<Item = &Acl> + Clone {
@@ -80,7 +82,10 @@ impl Chain {
     }
 
     fn apply<'a>(&self, subject: &Subject, acls: impl Iterator<Item = &'a Acl> + Clone, now: Timestamp) -> ActivitySet {
-        if self.admits(subject, now) { acl::granted(subject, acls, now) } else { ActivitySet::EMPTY }
+        if !self.admits(subject, now) {
+            return ActivitySet::EMPTY;
+        }
+        acl::granted_within_limits(subject, acls, now, &self.activities)
     }
 }
 
@@ -94,12 +99,13 @@ impl Tx<'_> {
         let origin = if let Route::Link(link) = route { self.node(link)?.origin() } else { None };
         let start =
             if lent { nodes.len().checked_sub(1) } else { nodes.iter().position(|node| Some(node.id) == origin) };
-        Ok(Chain { nodes, scope, lent, start })
+        Ok(Chain { nodes, scope, lent, start, activities: Arc::clone(&self.activities) })
     }
 
     /// The points of the store, or those that the ACLs of `focus` have a bearing on. A node in `focus` is a point.
     pub(super) fn points(&self, focus: Option<&BTreeSet<NodeId>>) -> Result<Vec<Point>> {
         let mut ids = BTreeSet::from_iter(self.nodes_with_entries()?);
+        ids.extend(self.nodes_with_limits()?);
         ids.extend(focus.into_iter().flatten());
         let in_focus = |nodes: &[Arc<Node>]| focus.is_none_or(|ids| nodes.iter().any(|node| ids.contains(&node.id)));
         let (mut points, mut others) = (Vec::new(), Vec::new());

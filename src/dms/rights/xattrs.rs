@@ -31,7 +31,7 @@ impl Tx<'_> {
             if object.node.acl.entries.contains(&automatic) { automatic } else { entry }
         };
         let entries = self.entries_from(&text.entries).map_err(as_invalid)?.into_iter().map(keep_source).collect();
-        let acl = Acl { entries, inherits: text.inherits.unwrap_or(true) };
+        let acl = Acl { entries, inherits: text.inherits.unwrap_or(true), limits: object.node.acl.limits.clone() };
         self.carry_out(Plan::of(Edit { object: object.clone(), permit, acl }), Manner::default()).map(drop)
     }
 

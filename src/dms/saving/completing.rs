@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::halves::Aside;
+use super::asides::Aside;
+use super::{guessing, new_files, patterns, vacancies};
 use crate::acl::{Acl, Activity};
-use crate::catalog::{Body, Node, NodeId, Role, Serial, Version, Writing};
+use crate::catalog::{Actor, Body, Node, NodeId, Role, Serial, Version, Writing};
 
 use crate::dms::access::Object;
 use crate::dms::audit::Action;
@@ -17,12 +18,14 @@ use crate::dms::{Error, Name, Result};
 /// A document that is about to get new content. It may be renamed aside, or in the trash.
 pub struct Saving {
     pub document: Object,
+    /// The name that it is to have.
+    home: Name,
     aside: Option<Aside>,
 }
 
 impl Saving {
     pub fn of(document: Object) -> Self {
-        Self { document, aside: None }
+        Self { home: document.node.name.clone(), document, aside: None }
     }
 }
 
@@ -33,17 +36,28 @@ impl Tx<'_> {
         Ok(permit)
     }
 
-    /// The document whose save a new file of this name would complete.
-    pub(in crate::dms) fn half_saved(&self, folder: &Found, name: &Name) -> Result<Option<Saving>> {
+    /// The document whose save a file would complete by taking this name: `source`, or else a new one.
+    pub(in crate::dms) fn half_saved(
+        &self,
+        folder: &Found,
+        name: &Name,
+        source: Option<&Object>,
+    ) -> Result<Option<Saving>> {
         let route = folder.object.route;
         if let Some((aside, node)) = self.aside_in(folder, name)?.filter(|(aside, _)| aside.home == *name) {
-            return Ok(Some(Saving { document: self.object(node, route)?, aside: Some(aside) }));
+            return Ok(Some(Saving { aside: Some(aside), ..Saving::of(self.object(node, route)?) }));
         }
         let Some(container) = folder.container() else { return Ok(None) };
-        let Some(deleted) = self.just_deleted(container, name)? else { return Ok(None) };
-        let document = self.object(deleted, route)?;
-        let resumes = document.rights.has(Activity::WRITE) && self.stored_child(folder, name)?.is_none();
-        Ok(resumes.then(|| Saving::of(document)))
+        let Some(node) = vacancies::document_from(self, container, name)? else { return Ok(None) };
+        let document = self.object(Arc::clone(&node), route)?;
+        let resumes = document.rights.has(Activity::WRITE)
+            && self.stored_child(folder, name)?.is_none()
+            && (node.name == *name || guessing::may_be_aside(self, &node, name, &node.name)?)
+            && match source {
+                Some(source) => source.node.id != node.id && guessing::is_just_made(self, &source.node)?,
+                None => true,
+            };
+        Ok(resumes.then(|| Saving { document, home: name.clone(), aside: None }))
     }
 
     /// Makes `content` the document's new version, and `serial` its inode. The caller records it.
@@ -59,14 +73,21 @@ impl Tx<'_> {
         let old = self.conclude(permit, id)?;
         self.replace_content(permit, id, content, serial)?;
         self.touch(permit, old.parent)?;
-        if !old.is_live() {
-            writer.update(id, |node| (node.deleted, node.checkout) = (None, saving.document.node.checkout))?;
+        if !old.is_live() || old.name != saving.home {
+            let back = (saving.home.clone(), None, saving.document.node.checkout);
+            writer.update(id, |node| (node.name, node.deleted, node.checkout) = back)?;
             // A rename has brought along its source's lifetime in the kernel, and this document may be hidden.
-            self.outdate(old.parent, &old.name, serial);
+            self.outdate(old.parent, &saving.home, serial);
         }
         if let Some(aside) = &saving.aside {
             self.end_aside(aside);
-            self.leave_backup(permit, folder, aside, &old)?;
+            self.leave_backup(permit, folder, &old, &aside.alias, aside.by)?;
+        } else if old.is_live() && old.name != saving.home {
+            let backup = self.leave_backup(permit, folder, &old, &old.name, self.identity.actor)?;
+            // A person may have meant the rename, and go on working under that name.
+            let is_provisional = !patterns::is_temp_name(self, &backup.name)?;
+            let backup = writer.update(backup.id, |backup| backup.is_provisional = is_provisional)?;
+            new_files::watch(self, &backup, folder.object.route, Vec::new());
         }
         Ok(())
     }
@@ -87,14 +108,16 @@ impl Tx<'_> {
         }
         let mut detail = None;
         if !file.is_side_file() {
-            let target = self.true_path(&document.node)?;
+            let target =
+                self.true_path(&Arc::new(Node { name: saving.home.clone(), ..Node::clone(&document.node) }))?;
             self.record(Action::Delete, source, Some(format!("renamed over another document; that is {target}")))?;
             detail = Some(format!("by a rename; from {}", self.true_path(&file)?));
         }
+        vacancies::note(self, source)?;
         self.dissolve(&removal, &file)?;
         let Version { blob, size, checksum, .. } = *current(&file)?;
         self.save(&permit, to, saving, Version { checksum, ..self.first_version(blob, size) }, file.serial)?;
-        self.record(Action::Save, document, detail)?;
+        self.record(Action::Save, &document.beside(self.node(document.node.id)?), detail)?;
         self.edit(&permit)?.update(document.node.id, |node| {
             (node.mode, node.accessed, node.modified) = (file.mode, file.accessed, file.modified);
             node.writing = file.writing;
@@ -113,11 +136,12 @@ impl Tx<'_> {
             Ok(!self.listing(parent)?.children.is_empty() || !self.trashed_children(parent)?.is_empty())
         };
         let is_kept = !file.is_side_file()
-            && (self.all_versions(file)?.len() > 1
+            && (guessing::has_history(self, file)?
                 || has_parts(file.id)?
                 || has_parts(file.id.annex())?
                 || !self.links_to(file.id)?.is_empty());
         if !is_kept {
+            self.all_versions(file)?.iter().rev().skip(1).for_each(|empty| self.abandon(empty.blob));
             return Ok(writer.remove(file.id)?);
         }
         let version = current(file)?;
@@ -128,25 +152,24 @@ impl Tx<'_> {
     }
 
     /// The kernel has the document's old inode under the other name. That becomes a side file with the old content.
-    fn leave_backup(&self, permit: &Permit, folder: &Found, aside: &Aside, old: &Node) -> Result<()> {
+    fn leave_backup(&self, permit: &Permit, folder: &Found, old: &Node, name: &Name, by: Actor) -> Result<Arc<Node>> {
         let writer = self.edit(permit)?;
         let parent = folder.container().ok_or_else(Error::stale)?;
         let version = current(old)?;
         let blob = self.adopt(self.dms.content.share(version.blob)?);
-        writer.insert(Node {
+        self.outdate(parent, name, old.serial);
+        Ok(writer.insert(Node {
             id: NodeId(writer.new_id()?),
             parent,
-            name: aside.alias.clone(),
+            name: name.clone(),
             body: Body::File(self.first_version(blob, version.size)),
             role: Role::Side(Some(old.id)),
-            creator: aside.by,
+            creator: by,
             acl: Acl::default(),
             has_metadata: false,
             writing: Writing::No,
             checkout: None,
             ..old.clone()
-        })?;
-        self.outdate(parent, &aside.alias, old.serial);
-        Ok(())
+        })?)
     }
 }

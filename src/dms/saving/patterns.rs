@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::spelling;
 use crate::dms::audit::Action;
 use crate::dms::transaction::Tx;
-use crate::dms::{Caller, Dms, Error, ErrorKind, Result, limits};
+use crate::dms::{Caller, Dms, Error, ErrorKind, Name, OpenMode, Opening, Result, limits};
 
 /// How a file is created. For a pattern: the least that tells a side file from a document of such a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -17,15 +18,32 @@ pub enum Creation {
     Private,
 }
 
-impl Creation {
-    pub(in crate::dms) fn of(exclusive: bool, mode: u32) -> Self {
-        match (exclusive, mode & 0o077) {
-            (false, _) => Self::Any,
-            (true, 0) => Self::Private,
-            (true, _) => Self::Exclusive,
-        }
+/// How a file comes by its name.
+#[derive(Clone, Copy)]
+pub struct Making {
+    pub creation: Creation,
+    mode: OpenMode,
+}
+
+impl Making {
+    /// By a rename, or as a symlink.
+    pub const UNOPENED: Self = Self { creation: Creation::Any, mode: OpenMode::Read };
+
+    pub fn of(opening: Opening, mode_bits: u32) -> Self {
+        let creation = match (opening.exclusive, mode_bits & 0o077) {
+            (false, _) => Creation::Any,
+            (true, 0) => Creation::Private,
+            (true, _) => Creation::Exclusive,
+        };
+        Self { creation, mode: opening.mode }
     }
 
+    pub fn is_as_mkstemp(self) -> bool {
+        self.creation == Creation::Private && self.mode == OpenMode::ReadWrite
+    }
+}
+
+impl Creation {
     pub fn word(self) -> &'static str {
         match self {
             Self::Any => "any",
@@ -39,8 +57,11 @@ impl Creation {
     }
 }
 
+/// Stands for eight digits or capitals up to F.
+const HEX: &str = "{hex}";
+
 /// `{}` is the document's name, `?` one letter or digit, and `*` anything.
-const BUILT_IN: [(&str, Creation); 15] = [
+const BUILT_IN: [(&str, Creation); 18] = [
     ("sed??????", Creation::Private),
     (".{}.??????", Creation::Private),
     ("{}.??????", Creation::Private),
@@ -56,6 +77,9 @@ const BUILT_IN: [(&str, Creation); 15] = [
     ("~WRL*.tmp", Creation::Any),
     ("{}~RF*.TMP", Creation::Any),
     ("~${}", Creation::Any),
+    (HEX, Creation::Any),
+    ("{hex}.tmp", Creation::Any),
+    ("ppt*.tmp", Creation::Any),
 ];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -83,8 +107,25 @@ impl Tx<'_> {
     }
 }
 
+/// Whether the name is listed, or ends as those of temp files and backups do.
+pub fn is_temp_name(tx: &Tx<'_>, name: &Name) -> Result<bool> {
+    Ok(spelling::has_temp_ending(name.as_bytes()) || !tx.fits(name.as_bytes(), Creation::Exclusive)?.is_empty())
+}
+
+/// Whether a listed program that saves the document at `home` might rename it to `name` meanwhile.
+pub fn is_listed_backup(tx: &Tx<'_>, name: &Name, home: &Name) -> Result<bool> {
+    // No program does so with the bare digits, which a person may well mean for a date.
+    let is_number = fit(HEX.as_bytes(), name.as_bytes()).is_some();
+    let fits = tx.fits(name.as_bytes(), Creation::Any)?;
+    Ok(!is_number && fits.iter().any(|fit| fit.document.is_none_or(|document| document == home.as_bytes())))
+}
+
 /// `Some` if the name fits, with what `{}` stands for.
 fn fit<'n>(pattern: &[u8], name: &'n [u8]) -> Option<Option<&'n [u8]>> {
+    if let Some(rest) = pattern.strip_prefix(HEX.as_bytes()) {
+        let (digits, more) = name.split_first_chunk::<8>()?;
+        return digits.iter().all(|digit| matches!(digit, b'0'..=b'9' | b'A'..=b'F')).then(|| fit(rest, more))?;
+    }
     match (pattern, name) {
         ([], []) => Some(None),
         ([b'{', b'}', rest @ ..], _) => {
@@ -161,6 +202,11 @@ mod tests {
         assert_eq!(fit(b".~lock.{}#", b".~lock.a#b.odt#"), Some(Some(b"a#b.odt".as_slice())));
         assert_eq!(fit(b"{}~RF*.TMP", b"a.docx~RF1f3.TMP"), Some(Some(b"a.docx".as_slice())));
         assert_eq!(fit(b"sed??????", b"sedAb12cD"), Some(None));
+        assert_eq!(fit(b"{hex}.tmp", b"34429E5E.tmp"), Some(None));
+        assert_eq!(
+            (fit(b"{hex}", b"F5D4200"), fit(b"{hex}", b"f5d42000"), fit(b"{hex}", b"F5D420001")),
+            (None, None, None)
+        );
     }
 
     #[test]

@@ -6,17 +6,24 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use crate::catalog::{Actor, Node, NodeId};
+use crate::catalog::{Actor, Name, Node, NodeId, Restricted, Role};
 use crate::dms::transaction::Tx;
 use crate::dms::{OpenMode, Route};
 
-const REMEMBERED: Duration = Duration::from_mins(1);
+pub const REMEMBERED: Duration = Duration::from_mins(1);
 
-/// By user and folder, and then by file.
-type Table = FxHashMap<(Actor, NodeId), FxHashMap<NodeId, Usage>>;
+/// By user and folder.
+type Table = FxHashMap<(Actor, NodeId), FolderUses>;
 
 #[derive(Default)]
 pub struct Uses(Arc<Mutex<Table>>);
+
+#[derive(Default)]
+struct FolderUses {
+    files: FxHashMap<NodeId, Usage>,
+    /// Those that were restricted when they were used, and links, with the names they had. They may be gone by now.
+    restricted: FxHashMap<NodeId, Name>,
+}
 
 /// What one user has done with one file lately.
 #[derive(Clone, Copy, Default)]
@@ -31,12 +38,20 @@ pub struct Handles {
     last_closed: Option<Instant>,
 }
 
+/// A document that may be narrower than its folder.
+pub struct Used {
+    pub document: NodeId,
+    /// At the time of its use.
+    pub name: Name,
+    pub usage: Usage,
+}
+
 /// One handle's part in the table, which ends with it.
 pub struct Use {
     table: Arc<Mutex<Table>>,
     user: Actor,
     mode: OpenMode,
-    /// The folder and the file, and the same for the link by which it was opened.
+    /// The folder and the file, and the same for the link that led to it or the document that it is a side file of.
     files: [Option<(NodeId, NodeId)>; 2],
 }
 
@@ -51,15 +66,48 @@ impl Handles {
 }
 
 impl Usage {
+    pub fn is_open(self) -> bool {
+        self.reading.open > 0 || self.writing.open > 0
+    }
+
     fn is_recent(self) -> bool {
         self.reading.is_recent() || self.writing.is_recent()
     }
 }
 
 impl Uses {
+    pub fn usage(&self, user: Actor, folder: NodeId, file: NodeId) -> Usage {
+        self.0.lock().get(&(user, folder)).and_then(|uses| uses.files.get(&file).copied()).unwrap_or_default()
+    }
+
+    /// All that the user has had open in a folder.
+    pub fn files(&self, user: Actor, folder: NodeId) -> Vec<NodeId> {
+        let table = self.0.lock();
+        let files = table.get(&(user, folder)).into_iter().flat_map(|uses| &uses.files);
+        files.filter(|(_, usage)| usage.is_recent()).map(|(file, _)| *file).collect()
+    }
+
+    /// What the user has had open in a folder that was restricted then, or is among the restricted of `today`.
+    pub fn restricted(&self, user: Actor, folder: NodeId, today: &Restricted) -> Vec<Used> {
+        let table = self.0.lock();
+        let Some(FolderUses { files, restricted }) = table.get(&(user, folder)) else { return Vec::new() };
+        let since = today.iter().map(|(name, id)| (id, name)).filter(|(id, _)| !restricted.contains_key(id));
+        let used = |(document, name): (&NodeId, &Name)| {
+            let usage = *files.get(document).filter(|usage| usage.is_recent())?;
+            Some(Used { document: *document, name: name.clone(), usage })
+        };
+        restricted.iter().chain(since).filter_map(used).collect()
+    }
+
+    /// For a document that was restricted only while it was new.
+    pub fn forget_restriction(&self, user: Actor, folder: NodeId, document: NodeId) {
+        self.0.lock().get_mut(&(user, folder)).map(|uses| uses.restricted.remove(&document));
+    }
+
     pub fn forget_old(&self) {
-        self.0.lock().retain(|_, files| {
+        self.0.lock().retain(|_, FolderUses { files, restricted }| {
             files.retain(|_, usage| usage.is_recent());
+            restricted.retain(|document, _| files.contains_key(document));
             !files.is_empty()
         });
     }
@@ -67,18 +115,23 @@ impl Uses {
 
 impl Use {
     pub(in crate::dms) fn begin(tx: &Tx<'_>, file: &Node, route: Route, mode: OpenMode) -> Self {
-        let link = route.anchor().and_then(|anchor| tx.find_node(anchor).ok()?);
-        let link = link.filter(|link| link.origin() == Some(file.id));
-        let files = [Some((file.parent, file.id)), link.map(|link| (link.parent, link.id))];
-        let this = Self { table: Arc::clone(&tx.dms.uses.0), user: tx.identity.actor, mode, files };
+        let other = if let Role::Side(document) = file.role { document } else { route.anchor() };
+        let other = other.and_then(|other| tx.find_node(other).ok()?);
+        let other = other.as_deref().filter(|other| file.is_side_file() || other.origin() == Some(file.id));
+        let (user, nodes) = (tx.identity.actor, [Some(file), other]);
+        let files = nodes.map(|node| node.map(|node| (node.parent, node.id)));
+        let this = Self { table: Arc::clone(&tx.dms.uses.0), user, mode, files };
         this.update(|handles| handles.open += 1);
+        for node in nodes.into_iter().flatten().filter(|node| node.is_restricted() || node.origin().is_some()) {
+            this.table.lock().entry((user, node.parent)).or_default().restricted.insert(node.id, node.name.clone());
+        }
         this
     }
 
     fn update(&self, update: impl Fn(&mut Handles)) {
         let mut table = self.table.lock();
         for (folder, file) in self.files.into_iter().flatten() {
-            let usage = table.entry((self.user, folder)).or_default().entry(file).or_default();
+            let usage = table.entry((self.user, folder)).or_default().files.entry(file).or_default();
             if self.mode != OpenMode::Write {
                 update(&mut usage.reading);
             }

@@ -33,7 +33,7 @@ pub struct Copied {
     pub unreadable: Vec<StorePath>,
     /// Links with an own ACL.
     pub links_left_out: Vec<StorePath>,
-    /// Sources with a NoAuth or with inheritance off, whose copies have neither.
+    /// Sources with a NoAuth, a limit or inheritance off, whose copies have none of these.
     pub unprotected: Vec<StorePath>,
     pub guarded_keys: Vec<String>,
 }
@@ -136,5 +136,5 @@ fn carry_acl(source: &Acl, copy: &mut Acl) {
     let creator = copy.entries.first().map(|entry| entry.holder);
     let others = source.entries.iter().filter(|entry| Some(entry.holder) != creator);
     copy.entries.extend(others.map(|entry| Entry { source: Source::Set, ..*entry }));
-    copy.inherits = source.inherits;
+    (copy.inherits, copy.limits) = (source.inherits, source.limits.clone());
 }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use parking_lot::{Condvar, Mutex};
 
 use super::chore::Chore;
+use crate::dms::saving::new_files::{self, Waiting};
 use crate::dms::{Dms, Result};
 
 const TICK: Duration = Duration::from_millis(250);
@@ -84,6 +85,7 @@ impl Dms {
     pub(in crate::dms) fn come_to_rest(&self) -> Result<()> {
         let attempt = |name, work: &dyn Fn() -> Result<()>| Chore::new(name, Duration::ZERO).attend(work);
         attempt("settle closed files", &|| self.settle_closed_files());
+        attempt("release new files", &|| new_files::release(self, Waiting::NoLonger));
         attempt("send and delete content", &|| self.tend_shared());
         attempt("record denials", &|| self.record_counted_denials());
         attempt("seal versions", &|| self.seal_all());
@@ -98,6 +100,8 @@ impl Dms {
         let (mut saves, mut settling) = (always("end overdue saves"), always("settle closed files"));
         let (mut updating, mut folding) = (always("update the database"), always("fold the journal"));
         let mut denials = Chore::new("record denials", Duration::from_mins(1));
+        let (mut releasing, mut resuming, mut has_resumed) =
+            (always("release new files"), always("find new files"), false);
         let mut forgetting = Chore::new("forget closed files", Duration::from_secs(10));
         let mut calm = Calm::new();
         while self.housekeeper.pause(TICK) {
@@ -108,6 +112,8 @@ impl Dms {
             });
             saves.attend(|| self.end_overdue_saves());
             settling.attend(|| self.settle_closed_files());
+            has_resumed = has_resumed || resuming.attend(|| new_files::resume(self));
+            releasing.attend(|| new_files::release(self, Waiting::InFull));
             denials.attend(|| self.record_counted_denials());
             updating.attend(|| Ok(self.catalog.catch_up()?));
             let (length, is_quiet) = (self.catalog.unfolded_bytes(), calm.lasted(self, 0) >= QUIET_FOR_FOLDING);

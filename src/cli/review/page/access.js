@@ -18,6 +18,7 @@
  * @property {string} name
  * @property {"folder" | "document" | "link"} kind
  * @property {"inherited" | "own" | "withheld"} acl
+ * @property {boolean} limited It keeps the protection of another document.
  * @property {number[]} entries
  * @property {[verdict: number, audience: number][]} changes From the parent if `acl` is inherited, else from nothing.
  *

@@ -16,7 +16,7 @@ const EFFECTS = {
  */
 function reason(access, { object, user }, jump) {
   const { activities, entries, findings, holders, objects, reviewer, users } = access.review;
-  const { acl, kind } = objects[object];
+  const { acl, kind, limited } = objects[object];
 
   /** @type {(entry: number, effect: Effect | "") => HTMLElement} */
   const step = (entry, effect) => {
@@ -37,6 +37,7 @@ function reason(access, { object, user }, jump) {
   }
   const ownAcl = kind === "link" ? "The link's own ACL replaces its origin's." : "Inheritance is off here.";
   const remarks = acl === "own" ? [element("p", "faint", ownAcl)] : [];
+  if (limited) remarks.push(element("p", "faint", "It keeps another document's protection, which can leave a user less."));
 
   if (user === null) {
     const found = findings.filter((finding) => finding.object === object);

@@ -1,28 +1,23 @@
-//! Saves of which only the first half has happened.
+//! Documents that are renamed aside without being renamed.
 //!
-//! These are kept in memory alone. A document that is renamed aside keeps its name in the catalog, and only shows
-//! under the other one, on the one route. So after a crash it is where it belongs.
+//! Such a document keeps its name in the catalog, and only shows under the other one, on the one route. That is kept in
+//! memory alone, so after a crash it is where it belongs.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use crate::catalog::{Actor, Name, Node, NodeId, Serial, Stamp};
+use crate::catalog::{Actor, Name, Node, NodeId, Serial};
 use crate::dms::finding::Found;
 use crate::dms::transaction::Tx;
 use crate::dms::{Dms, Error, Result, Route};
 
 /// Housekeeping comes by late, and the document must be back within ten seconds.
 const ASIDE: Duration = Duration::from_millis(9_000);
-const DELETED: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
-pub struct HalfSaves {
-    asides: Mutex<Vec<Aside>>,
-    deletions: Mutex<HashMap<(NodeId, Name), Deletion>>,
-}
+pub struct Asides(Mutex<Vec<Aside>>);
 
 #[derive(Clone, Debug)]
 pub struct Aside {
@@ -36,20 +31,11 @@ pub struct Aside {
     since: Instant,
 }
 
-#[derive(Clone, Copy)]
-struct Deletion {
-    document: NodeId,
-    /// The trash ends a check-out, and a save must not.
-    checkout: Option<Stamp>,
-    by: Actor,
-    since: Instant,
-}
-
 impl Tx<'_> {
     /// The documents that are renamed aside in a folder.
     pub fn asides_in(&self, folder: &Found) -> Result<Vec<(Aside, Arc<Node>)>> {
         let here = |aside: &&Aside| Some(aside.container) == folder.container() && aside.route == folder.object.route;
-        let asides: Vec<Aside> = self.dms.half_saves.asides.lock().iter().filter(here).cloned().collect();
+        let asides: Vec<Aside> = self.dms.asides.0.lock().iter().filter(here).cloned().collect();
         let mut standing = Vec::new();
         for aside in asides {
             // Another route may have saved, moved or deleted the document since, or taken the other name.
@@ -80,48 +66,21 @@ impl Tx<'_> {
             home: earlier.map_or_else(|| name.clone(), |earlier| earlier.home),
         };
         self.end_aside(&aside);
-        self.on_commit(|dms| dms.half_saves.asides.lock().push(aside));
+        self.on_commit(|dms| dms.asides.0.lock().push(aside));
         Ok(())
     }
 
     pub fn end_aside(&self, aside: &Aside) {
         let ended = (aside.document, aside.route);
-        self.on_commit(move |dms| dms.half_saves.asides.lock().retain(|aside| (aside.document, aside.route) != ended));
-    }
-
-    /// Notes that the caller has deleted a document which they could have saved.
-    pub fn note_deletion(&self, document: &Node) {
-        let key = (document.parent, document.name.clone());
-        let deletion = Deletion {
-            document: document.id,
-            checkout: document.checkout,
-            by: self.identity.actor,
-            since: Instant::now(),
-        };
-        self.on_commit(move |dms| {
-            dms.half_saves.deletions.lock().insert(key, deletion);
-        });
-    }
-
-    /// The document that the caller has just deleted under this name, if it is still in the trash, with the
-    /// check-out that it had.
-    pub fn just_deleted(&self, parent: NodeId, name: &Name) -> Result<Option<Arc<Node>>> {
-        let is_fresh = |deletion: &&Deletion| deletion.by == self.identity.actor && deletion.since.elapsed() < DELETED;
-        let key = (parent, name.clone());
-        let deletion = self.dms.half_saves.deletions.lock().get(&key).filter(is_fresh).copied();
-        let Some(Deletion { document, checkout, .. }) = deletion else { return Ok(None) };
-        let is_callers = |node: &Node| node.deleted.is_some_and(|deleted| deleted.by == self.identity.actor);
-        let node =
-            self.find_node(document)?.filter(|node| is_callers(node) && node.parent == parent && node.name == *name);
-        Ok(node.map(|node| Arc::new(Node { checkout, ..Node::clone(&node) })))
+        self.on_commit(move |dms| dms.asides.0.lock().retain(|aside| (aside.document, aside.route) != ended));
     }
 }
 
 impl Dms {
     /// Gives up on the saves whose second half is overdue.
     pub(in crate::dms) fn end_overdue_saves(&self) -> Result<()> {
-        let HalfSaves { asides, deletions } = &self.half_saves;
-        deletions.lock().retain(|_, deletion| deletion.since.elapsed() < DELETED);
+        self.vacancies.forget_old();
+        let asides = &self.asides.0;
         let is_overdue = |aside: &Aside| aside.since.elapsed() > ASIDE;
         if !asides.lock().iter().any(is_overdue) {
             return Ok(());
