@@ -26,7 +26,8 @@ pub struct Limit {
 #[serde(rename_all = "kebab-case")]
 pub enum Cause {
     NamedAfter,
-    /// It was made while its maker worked on the document, and may be its next version.
+    /// It was made while its maker worked on the document, and may be its next version. Such a limit takes nothing
+    /// from those whom it lets read, and hides the file from all others.
     MadeBeside,
     /// It took the name that the document had just left.
     Successor,
@@ -96,8 +97,13 @@ pub fn granted_within_limits<'a>(
 ) -> ActivitySet {
     let limits = chain.clone().take(1).flat_map(|own| &own.limits);
     limits.fold(rule::granted(subject, chain.clone(), now), |granted, limit| {
-        let allowed = activities.spelled_out(rule::granted(subject, limit.inserted_in(chain.clone()), now));
-        activities.spelled_out(granted) & allowed
+        let held = |granted| activities.spelled_out(granted);
+        let allowed = held(rule::granted(subject, limit.inserted_in(chain.clone()), now));
+        match limit.cause {
+            Cause::NamedAfter | Cause::Successor => held(granted) & allowed,
+            Cause::MadeBeside if allowed.contains(Activity::READ_FILE) => granted,
+            Cause::MadeBeside => held(granted) & allowed & held(rule::granted(subject, chain.clone().take(1), now)),
+        }
     })
 }
 

@@ -124,6 +124,7 @@ write() {
   private_file ann "$DIR/.plan.txt.swp"
   mv "$DOC" "$DIR/renamed.txt"
   echo public >"$DOC"
+  dmsfs acl inherit "$DOC" on
   as eve cat "$DOC"
   hidden as eve cat "$DIR/.plan.txt.swp"
   as ann cat "$DIR/.plan.txt.swp"
@@ -168,16 +169,16 @@ write() {
 }
 
 @test "an administrator adds and removes a side-file pattern" {
-  denied private_file ann "$DOC.saving-1"
-  exits 3 as ann dmsfs side-file add '{}.saving-?'
-  dmsfs side-file add '{}.saving-?'
-  contains "$(dmsfs side-file list)" '{}.saving-?'
-  private_file ann "$DOC.saving-1"
-  hidden as eve stat "$DOC.saving-1"
-  as ann mv "$DOC.saving-1" "$DOC"
+  denied write ann "$DIR/saving-1" new
+  exits 3 as ann dmsfs side-file add 'saving-?'
+  dmsfs side-file add 'saving-?'
+  contains "$(dmsfs side-file list)" 'saving-?'
+  write ann "$DIR/saving-1" new
+  hidden as eve stat "$DIR/saving-1"
+  as ann mv "$DIR/saving-1" "$DOC"
   saved_cleanly
-  dmsfs side-file remove '{}.saving-?'
-  denied private_file ann "$DOC.saving-1"
+  dmsfs side-file remove 'saving-?'
+  denied write ann "$DIR/saving-1" new
 }
 
 @test "renaming a document over another needs ReadFile on the source and the right to delete it" {

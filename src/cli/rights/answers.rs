@@ -1,6 +1,6 @@
 //! Answers about access, as text.
 
-use crate::acl::{Effect, EntryText};
+use crate::acl::{Cause, Effect, EntryText};
 use crate::cli::output::{Output, Tone};
 use crate::cli::units;
 use crate::dms::rights::{Access, Answer, Explanation, Means, PlacedEntry, Reached, ShownAcl, ShownLimit};
@@ -27,7 +27,11 @@ pub fn show_acl(out: &Output, acl: &ShownAcl) {
 fn show_limit(out: &Output, limit: &ShownLimit) {
     let mut parts: Vec<String> = limit.entries.iter().map(entry).collect();
     parts.extend((!limit.inherits).then(|| "inherit off".to_owned()));
-    out.line(format!("It keeps {}. Nobody has more than this ACL leaves them: {}", limit.origin(), parts.join("; ")));
+    let effect = match limit.cause {
+        Cause::MadeBeside => "It is hidden from all whom this ACL does not let read",
+        Cause::NamedAfter | Cause::Successor => "Nobody has more than this ACL leaves them",
+    };
+    out.line(format!("It keeps {}. {effect}: {}", limit.origin(), parts.join("; ")));
 }
 
 pub fn show_answer(out: &Output, answer: &Answer) {
@@ -50,7 +54,7 @@ pub fn show_explanation(out: &Output, explanation: &Explanation) {
     }
     let rows = steps.iter().map(|step| {
         let effect = if step.entry.limit && step.effect == Effect::Granted {
-            "allows at most this"
+            "counts for the limit only"
         } else {
             effect(step.effect)
         };

@@ -87,8 +87,8 @@ impl Tx<'_> {
     fn shuts_out(&self, object: &Object) -> Result<bool> {
         let acl = &object.node.acl;
         let has_no_auth = acl.entries.iter().any(|entry| entry.grant == Grant::NoAuth && !entry.has_expired(self.now));
-        Ok((has_no_auth || !acl.inherits || !acl.limits.is_empty())
-            && !(object.rights.lent && self.is_origin_of(&object.node, object.route)?))
+        let is_narrowed = has_no_auth || !acl.inherits || !acl.limits.is_empty();
+        Ok(is_narrowed && !(object.rights.lent && self.is_origin_of(&object.node, object.route)?))
     }
 
     /// A guarded key, such as an approval, was given to one document, and its copy has not earned it.
