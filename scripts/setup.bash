@@ -9,10 +9,12 @@ TEST_PACKAGES=(
   attr
   bats
   chromium
+  dbus-daemon
   dpkg-dev
   emacs-nox
   gcc
   git
+  gvfs
   jq
   ldap-utils
   libc6-dev
@@ -31,6 +33,7 @@ TEST_PACKAGES=(
   sqlite3
   strace
   systemd
+  trash-cli
   unzip
   util-linux
   vim

@@ -25,10 +25,17 @@ impl Reader<'_> {
         self.select_nodes(sql, values![path])
     }
 
-    /// In the order of their deletion, which puts a folder after what it held.
+    /// The children that went to the trash with their folder.
+    pub fn trashed_at_once(&self, folder: NodeId, moment: Timestamp) -> Result<Vec<NodeId>> {
+        let sql = "SELECT id FROM nodes WHERE parent = ?1 AND deleted_at IS NOT NULL AND deleted_at = ?2 ORDER BY id";
+        self.column(sql, values![folder, moment])
+    }
+
+    /// In the order of their deletion, which puts a folder after what it held. Of those that went at once, the folders
+    /// come last, and the oldest last of all.
     pub fn trashed_before(&self, moment: Timestamp) -> Result<Vec<NodeId>> {
         let sql = "SELECT id FROM nodes INDEXED BY nodes_in_trash
-                   WHERE deleted_at IS NOT NULL AND deleted_at <= ?1 ORDER BY deleted_at";
+                   WHERE deleted_at IS NOT NULL AND deleted_at <= ?1 ORDER BY deleted_at, kind DESC, id DESC";
         self.column(sql, values![moment])
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::access::Object;
+use super::desktop_trash::trash_owner;
 use super::routes::DMS;
 use super::transaction::Tx;
 use super::{Error, ErrorKind, Place, Result, Route, Spot, StorePath, limits, path};
@@ -58,6 +59,13 @@ impl Found {
 pub(super) enum LastLink {
     Follow,
     Keep,
+}
+
+pub(super) fn require_short(name: &Name) -> Result<()> {
+    if name.as_bytes().len() > limits::NAME_BYTES {
+        return Err(Error::new(ErrorKind::NameTooLong, format!("a name has at most {} bytes", limits::NAME_BYTES)));
+    }
+    Ok(())
 }
 
 impl Tx<'_> {
@@ -126,6 +134,8 @@ impl Tx<'_> {
             Spot::Shortcut(id) => self.find_node(id)?,
             Spot::Gate => return self.gate(place.route)?.ok_or_else(Error::stale),
             Spot::Dms | Spot::Links | Spot::Granted | Spot::Shared => return self.dms_folder(place.spot),
+            // All that can be done there is done by a `Visit`.
+            Spot::Trash(..) => return Err(Error::new(ErrorKind::Unsupported, "that cannot be done in the trash")),
         };
         let node = node.filter(|node| node.is_live()).ok_or_else(Error::stale)?;
         Ok(Found { spot: place.spot, object: self.object_on_route(node, place.route)? })
@@ -145,9 +155,7 @@ impl Tx<'_> {
 
     /// What a name stands for, visible or not.
     pub fn any_child(&self, folder: &Found, name: &Name) -> Result<Option<Found>> {
-        if name.as_bytes().len() > limits::NAME_BYTES {
-            return Err(Error::new(ErrorKind::NameTooLong, format!("a name has at most {} bytes", limits::NAME_BYTES)));
-        }
+        require_short(name)?;
         if !folder.is_folder() {
             return Err(Error::new(ErrorKind::NotAFolder, "a part of the path is not a folder"));
         }
@@ -193,9 +201,16 @@ impl Tx<'_> {
             Some(found) => Some(found.object),
             None => self.aside_in(folder, name)?.map(|(_, node)| self.object(node, folder.object.route)).transpose()?,
         };
+        let require_available = |is_available| {
+            let verb = format!("use the name {name} in");
+            self.require_that(is_available, &folder.object, &verb, "it is not available").map(drop)
+        };
+        // That user's programs would put what they delete into a folder of this name.
+        if folder.place() == Place::ROOT && trash_owner(name).is_some() {
+            require_available(false)?;
+        }
         let Some(taken) = taken else { return Ok(()) };
-        let verb = format!("use the name {name} in");
-        let _ = self.require_that(taken.rights.sees(), &folder.object, &verb, "it is not available")?;
+        require_available(taken.rights.sees())?;
         Err(Error::new(ErrorKind::Exists, format!("{} exists", self.path_of(&folder.object)?.join(name.as_bytes()))))
     }
 

@@ -12,5 +12,12 @@ pub const LINKS_IN_A_PATH: usize = 40;
 pub const COMMENT_BYTES: usize = 4096;
 /// A copy is one transaction, which is held in memory.
 pub const COPIED_OBJECTS: usize = 200_000;
+/// A folder goes to a desktop's trash in one transaction too.
+pub const TRASHED_OBJECTS: usize = 200_000;
+/// The names that one user's programs chose in their trash. At least so many of the newest are remembered.
+pub const TRASH_NAMES: usize = 4096;
+/// The info files that one user's programs have made there, and the size of each: room for the longest path, escaped.
+pub const TRASH_NOTES: usize = 128;
+pub const TRASH_NOTE_BYTES: usize = 16 * 1024;
 /// The originals in one mail file.
 pub const MAIL_BYTES: u64 = 256 << 20;

@@ -12,7 +12,7 @@ use super::{Attributes, Caller, Dms, Error, ErrorKind, Name, NodeId, Place, Resu
 use crate::catalog::Listing;
 
 /// The position of `..`. A node's is this plus its id, so that it holds whatever else comes and goes.
-const DOTS: u64 = 2;
+pub(super) const DOTS: u64 = 2;
 
 pub struct OpenFolder {
     caller: Caller,
@@ -31,7 +31,7 @@ impl OpenFolder {
     }
 }
 
-pub struct Listed<'a> {
+pub struct FolderEntry<'a> {
     pub name: &'a Name,
     /// Where to go on after this entry.
     pub position: u64,
@@ -52,13 +52,13 @@ impl Dms {
         &self,
         open: &OpenFolder,
         position: u64,
-        mut take: impl FnMut(Listed<'_>) -> ControlFlow<()>,
+        mut take: impl FnMut(FolderEntry<'_>) -> ControlFlow<()>,
     ) -> Result<()> {
         let mut order = open.order.lock();
         self.read(&open.caller, |tx| {
             let folder = tx.listable(open.place)?;
             let mut is_full = |name: &Name, position, attributes: &Attributes| {
-                take(Listed { name, position, attributes, is_dot: position <= DOTS }).is_break()
+                take(FolderEntry { name, position, attributes, is_dot: position <= DOTS }).is_break()
             };
             for (name, at) in [(".", 1), ("..", DOTS)].into_iter().filter(|(_, at)| *at > position) {
                 let mut attributes = tx.attributes(&folder)?;

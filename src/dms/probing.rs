@@ -2,8 +2,13 @@
 
 use rustix::fs::StatVfs;
 
+use super::access::Object;
+use super::transaction::Tx;
 use super::{Caller, Dms, Error, Place, Result, Spot};
 use crate::acl::Activity;
+
+/// A file manager probes a folder once for each file in it, so a probe cannot look at all of a large one.
+const MOST_PROBED: usize = 1000;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Probe {
@@ -25,7 +30,7 @@ impl Dms {
             if found.is_folder() {
                 return Ok(!probe.write
                     || match found.spot {
-                        Spot::Node(_) => object.rights.has(Activity::CREATE_DOC),
+                        Spot::Node(_) => object.rights.has(Activity::CREATE_DOC) || may_delete_in(tx, object)?,
                         Spot::Originals(_) => object.rights.has(Activity::WRITE_FILE) && may_write(),
                         Spot::Gate => node.is_document() && object.rights.has(Activity::WRITE) && may_write(),
                         _ => false,
@@ -41,4 +46,20 @@ impl Dms {
     pub fn space(&self) -> Result<StatVfs> {
         Ok(self.content.space()?)
     }
+}
+
+/// GLib offers to delete a file, or to move it to the trash, only if its folder is writable.
+fn may_delete_in(tx: &Tx<'_>, folder: &Object) -> Result<bool> {
+    if folder.rights.has(Activity::DEL_CHILD) {
+        return Ok(true);
+    }
+    for id in tx.listing(folder.node.id)?.children.values().take(MOST_PROBED) {
+        let Object { node, rights, .. } = tx.object(tx.node(*id)?, folder.route)?;
+        // The rights on a link are those on its origin.
+        if node.origin().is_none() && rights.has(if node.is_folder() { Activity::DELETE_FOL } else { Activity::DELETE })
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -197,7 +197,7 @@ impl Tx<'_> {
             Spot::Links => "/.dms/links".into(),
             Spot::Granted => "/.dms/granted".into(),
             Spot::Shared => "/.dms/shared".into(),
-            Spot::Node(_) | Spot::Version(..) | Spot::Shortcut(_) => self.path_of(&folder.object)?,
+            Spot::Node(_) | Spot::Version(..) | Spot::Shortcut(_) | Spot::Trash(..) => self.path_of(&folder.object)?,
         })
     }
 }
@@ -224,7 +224,7 @@ fn gate_path(route: Route) -> StorePath {
 }
 
 /// Each number has one spelling, since the kernel allows a folder only one name.
-fn number(name: &[u8]) -> Option<i64> {
+pub(super) fn number(name: &[u8]) -> Option<i64> {
     str::from_utf8(name).ok()?.parse().ok().filter(|number: &i64| number.to_string().as_bytes() == name)
 }
 

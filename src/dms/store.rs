@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::audit::Denials;
+use super::desktop_trash::Desktops;
 use super::files::{Drafts, OpenFiles};
 use super::hosts::{self, Follower, HOST_FILE};
 use super::pacing::Pacing;
@@ -38,6 +39,7 @@ pub struct Dms {
     pub(super) housekeeper: Housekeeper,
     pub(super) denials: Denials,
     pub(super) pacing: Pacing,
+    pub(super) desktops: Desktops,
     _lock: File,
 }
 
@@ -84,6 +86,7 @@ impl Dms {
             housekeeper: Housekeeper::default(),
             denials: Denials::default(),
             pacing: Pacing::default(),
+            desktops: Desktops::default(),
             _lock: lock,
             path,
         });

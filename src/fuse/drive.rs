@@ -17,7 +17,9 @@ use super::locks::Locks;
 use super::pace::Pace;
 use super::restorer::Restorer;
 use super::retries::Retries;
-use crate::dms::{AttributeChange, Attributes, Caller, Dms, ErrorKind, FileKind, Name, Place};
+use crate::dms::{
+    AttributeChange, Attributes, Caller, Dms, ErrorKind, FileKind, Name, Overwrite, Place, Spot, TrashSpot, Visit,
+};
 
 pub type Answer<T> = Result<T, Errno>;
 
@@ -81,6 +83,40 @@ impl Drive {
         Ok(answer?)
     }
 
+    /// As [`Self::ask`], for a request that a desktop's trash answers too.
+    pub fn ask_either<T>(
+        &self,
+        request: &Request,
+        inode: INodeNo,
+        of_drive: impl FnOnce(&Dms, &Caller, Place) -> crate::dms::Result<T>,
+        of_trash: impl FnOnce(&Visit<'_>, TrashSpot) -> crate::dms::Result<T>,
+    ) -> Answer<T> {
+        if self.is_in_trash(inode) {
+            self.ask_trash(request, inode, of_trash)
+        } else {
+            self.ask(request, inode, of_drive)
+        }
+    }
+
+    pub fn ask_trash<T>(
+        &self,
+        request: &Request,
+        inode: INodeNo,
+        question: impl FnOnce(&Visit<'_>, TrashSpot) -> crate::dms::Result<T>,
+    ) -> Answer<T> {
+        let visit = self.visit(request)?;
+        Ok(question(&visit, visit.spot(self.inodes.place(inode)?)?.ok_or(Errno::EBADF)?)?)
+    }
+
+    fn is_in_trash(&self, inode: INodeNo) -> bool {
+        self.inodes.place(inode).is_ok_and(|place| matches!(place.spot, Spot::Trash(..)))
+    }
+
+    fn visit(&self, request: &Request) -> Answer<Visit<'_>> {
+        let uid = request.uid().ok_or(Errno::EACCES)?;
+        Ok(Visit { dms: &self.dms, caller: self.caller(request)?, uid, thread: request.pid() })
+    }
+
     fn caller(&self, request: &Request) -> Answer<Caller> {
         let (uid, gid) = request.uid().zip(request.gid()).ok_or(Errno::EACCES)?;
         Ok(self.act_as.unwrap_or_else(|| self.dms.caller(uid, gid)).on_drive())
@@ -88,12 +124,31 @@ impl Drive {
 
     pub fn look_up(&self, request: &Request, folder: INodeNo, child: &OsStr) -> Answer<Described> {
         self.restorer.await_moves(request.pid(), || self.pace.hand_over());
-        let attributes = self.dms.look_up(&self.caller(request)?, self.inodes.place(folder)?, &name(child))?;
+        let (visit, folder, child) = (self.visit(request)?, self.inodes.place(folder)?, name(child));
+        let attributes = match (visit.spot(folder)?, visit.look_up_top(folder, &child)?) {
+            (Some(folder), _) => visit.look_up(folder, &child)?,
+            (None, Some(trash)) => trash,
+            (None, None) => self.dms.look_up(&visit.caller, folder, &child)?,
+        };
         let mut entry = self.entry(&attributes);
         if attributes.kind == FileKind::File && self.retries.note_look_up(request.pid(), entry.attr.ino) {
             entry.attr_ttl = Duration::ZERO;
         }
         Ok(entry)
+    }
+
+    pub fn rename(
+        &self,
+        request: &Request,
+        (from, old): (INodeNo, &Name),
+        (to, new): (INodeNo, &Name),
+        overwrite: Overwrite,
+    ) -> Answer<()> {
+        let target = (self.inodes.place(to)?, new);
+        if self.is_in_trash(from) || self.is_in_trash(to) {
+            return Ok(self.visit(request)?.rename((self.inodes.place(from)?, old), target, overwrite)?);
+        }
+        self.ask(request, from, |dms, caller, from| dms.rename(caller, (from, old), target, overwrite))
     }
 
     /// For a reply that the kernel counts as a look-up.
@@ -112,8 +167,8 @@ impl Drive {
 
     pub fn attributes(&self, request: &Request, inode: INodeNo, handle: Option<FileHandle>) -> Answer<Attributes> {
         match handle.and_then(|handle| self.files.get(handle).ok()) {
-            Some(open) => Ok(self.dms.attributes_by_handle(&open)?),
-            None => self.ask(request, inode, Dms::attributes),
+            Some(open) if !self.is_in_trash(inode) => Ok(self.dms.attributes_by_handle(&open)?),
+            _ => self.ask_either(request, inode, Dms::attributes, |trash, spot| trash.attributes(spot)),
         }
     }
 
@@ -125,6 +180,9 @@ impl Drive {
         size: Option<u64>,
         change: AttributeChange,
     ) -> Answer<Attributes> {
+        if self.is_in_trash(inode) {
+            return self.ask_trash(request, inode, |trash, spot| trash.set_attributes(spot, size, change));
+        }
         // What comes with a new size is the kernel's doing, and follows from the change of content by itself.
         match (size, handle) {
             (None, _) => {

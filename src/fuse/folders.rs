@@ -10,17 +10,28 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::drive::{Answer, Drive};
-use crate::dms::{Dms, OpenFolder};
+use crate::dms::{FolderEntry, OpenFolder, OpenTrashFolder};
 
 #[derive(Default)]
 pub struct Folders(Mutex<State>);
 
 #[derive(Default)]
 struct State {
-    open: FxHashMap<u64, Arc<OpenFolder>>,
+    open: FxHashMap<u64, Arc<Open>>,
     last_handle: u64,
     /// The stamp of the listing that the kernel's cache was last emptied for.
     cached: FxHashMap<INodeNo, u64>,
+}
+
+enum Open {
+    Drive(OpenFolder),
+    Trash(OpenTrashFolder),
+}
+
+impl Open {
+    fn common_stamp(&self) -> Option<u64> {
+        if let Self::Drive(open) = self { open.common_stamp() } else { None }
+    }
 }
 
 impl Folders {
@@ -36,7 +47,12 @@ impl Folders {
 impl Drive {
     /// Opening always asks the store, so a cached listing needs no message to end it: it is just not kept.
     pub fn open_folder(&self, request: &Request, inode: INodeNo) -> Answer<(FileHandle, FopenFlags)> {
-        let open = self.ask(request, inode, Dms::open_folder)?;
+        let open = self.ask_either(
+            request,
+            inode,
+            |dms, caller, place| dms.open_folder(caller, place).map(Open::Drive),
+            |trash, spot| trash.open_folder(spot).map(Open::Trash),
+        )?;
         let mut state = self.folders.0.lock();
         let flags = match open.common_stamp() {
             Some(stamp) if state.cached.insert(inode, stamp) == Some(stamp) => {
@@ -54,9 +70,16 @@ impl Drive {
         Ok((FileHandle(handle), flags))
     }
 
-    pub fn list(&self, inode: INodeNo, handle: FileHandle, offset: u64, reply: &mut ReplyDirectoryPlus) -> Answer<()> {
+    pub fn list(
+        &self,
+        request: &Request,
+        inode: INodeNo,
+        handle: FileHandle,
+        offset: u64,
+        reply: &mut ReplyDirectoryPlus,
+    ) -> Answer<()> {
         let open = self.folders.0.lock().open.get(&handle.0).cloned().ok_or(Errno::EBADF)?;
-        self.dms.list(&open, offset, |listed| {
+        let take = |listed: FolderEntry<'_>| {
             let entry = self.entry(listed.attributes);
             let (ino, name) = (entry.attr.ino, OsStr::from_bytes(listed.name.as_bytes()));
             let (attr_ttl, entry_ttl) = (&entry.attr_ttl, &entry.entry_ttl);
@@ -66,7 +89,11 @@ impl Drive {
                 self.inodes.forget(ino, 1);
             }
             if is_full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        })?;
+        };
+        match &*open {
+            Open::Drive(open) => self.dms.list(open, offset, take)?,
+            Open::Trash(open) => self.ask_trash(request, inode, |trash, _| trash.list(open, offset, take))?,
+        }
         // An older handle fills the cache with its older listing.
         let mut state = self.folders.0.lock();
         if open.common_stamp().is_some_and(|stamp| state.cached.get(&inode) != Some(&stamp)) {

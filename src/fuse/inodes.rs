@@ -30,14 +30,14 @@ pub fn direct(serial: Serial) -> INodeNo {
 impl Inodes {
     pub fn place(&self, inode: INodeNo) -> Result<Place, Errno> {
         if inode.0 & HASHED == 0 {
-            return Ok(Place::direct(Serial(inode.0 as i64)));
+            return Ok(Place::with_serial(Serial(inode.0 as i64)));
         }
         self.0.lock().places.get(&inode.0).map(|(place, _)| *place).ok_or(Errno::ESTALE)
     }
 
     /// The number of a place, for a reply that the kernel counts as a look-up.
     pub fn lend(&self, place: Place) -> INodeNo {
-        if let Place { route: Route::Direct, spot: Spot::Node(serial) } = place {
+        if let Some(serial) = place.serial() {
             return direct(serial);
         }
         let Hashed { places, numbers } = &mut *self.0.lock();

@@ -18,6 +18,10 @@ use crate::dms::{AttributeChange, Attributes, Dms, Expecting, OpenMode, Opening,
 /// Inode numbers are never used twice.
 const GENERATION: Generation = Generation(0);
 
+/// The handle of every info file in a desktop's trash. Those of other files count from 1.
+const INFO_FILE: FileHandle = FileHandle(0);
+const UNCACHED: FopenFlags = FopenFlags::FOPEN_DIRECT_IO;
+
 pub struct Requests(pub Arc<Drive>);
 
 /// Replies with the error, or else as `$send` says.
@@ -84,7 +88,10 @@ impl Filesystem for Requests {
     }
 
     fn readlink(&self, request: &Request, inode: INodeNo, reply: ReplyData) {
-        self.0.serve(|drive| answer!(reply, drive.ask(request, inode, Dms::read_link), text => reply.data(&text)));
+        self.0.serve(|drive| {
+            let text = drive.ask_either(request, inode, Dms::read_link, |trash, spot| trash.read_link(spot));
+            answer!(reply, text, text => reply.data(&text));
+        });
     }
 
     fn mknod(
@@ -118,9 +125,11 @@ impl Filesystem for Requests {
     }
 
     fn unlink(&self, request: &Request, folder: INodeNo, child: &OsStr, reply: ReplyEmpty) {
-        self.0.serve(|drive| answer!(reply, drive.ask(request, folder, |dms, caller, folder| {
-            dms.delete(caller, folder, &name(child))
-        })));
+        self.0.serve(|drive| answer!(reply, drive.ask_either(
+            request, folder,
+            |dms, caller, folder| dms.delete(caller, folder, &name(child)),
+            |trash, folder| trash.remove(folder, &name(child)),
+        )));
     }
 
     fn rmdir(&self, request: &Request, folder: INodeNo, child: &OsStr, reply: ReplyEmpty) {
@@ -136,15 +145,19 @@ impl Filesystem for Requests {
             _ if flags.is_empty() => Overwrite::Allowed,
             _ => return reply.error(Errno::EINVAL),
         };
-        self.0.serve(|drive| answer!(reply, drive.inodes.place(to).and_then(|to| {
-            drive.ask(request, from, |dms, caller, from| dms.rename(caller, (from, &name(old)), (to, &name(new)), overwrite))
-        })));
+        self.0.serve(|drive| answer!(reply, drive.rename(request, (from, &name(old)), (to, &name(new)), overwrite)));
     }
 
     fn open(&self, request: &Request, inode: INodeNo, flags: OpenFlags, _: bool, reply: ReplyOpen) {
         let opening = opening(flags.0);
         self.0.serve(|drive| {
-            answer!(reply, drive.ask(request, inode, |dms, caller, place| dms.open_file(caller, place, opening)), open => {
+            let opened = drive.ask_either(
+                request, inode,
+                |dms, caller, place| dms.open_file(caller, place, opening).map(Some),
+                |trash, spot| trash.open_file(spot, opening),
+            );
+            answer!(reply, opened, open => {
+                let Some(open) = open else { return reply.opened(INFO_FILE, UNCACHED) };
                 match drive.hand_over(inode, open, opening.mode, |file| reply.open_backing(file)) {
                     Handed { handle, flags, backing: Some(backing) } => reply.opened_passthrough(handle, flags, &backing),
                     Handed { handle, flags, backing: None } => reply.opened(handle, flags),
@@ -159,13 +172,19 @@ impl Filesystem for Requests {
     ) {
         let opening = opening(flags);
         self.0.serve(|drive| {
-            let created = drive.ask(request, folder, |dms, caller, folder| {
-                dms.create_file(caller, folder, &name(child), mode, opening)
-            });
+            let created = drive.ask_either(
+                request, folder,
+                |dms, caller, folder| {
+                    let (attributes, open) = dms.create_file(caller, folder, &name(child), mode, opening)?;
+                    Ok((attributes, Some(open)))
+                },
+                |trash, folder| Ok((trash.create_note(folder, &name(child))?, None)),
+            );
             answer!(reply, created, (attributes, open) => {
                 // No other route has the new file open, and opening it there outdates these attributes.
                 let entry = drive.entry(&attributes);
                 let (ttl, attr) = (&entry.entry_ttl, &entry.attr);
+                let Some(open) = open else { return reply.created(ttl, attr, GENERATION, INFO_FILE, UNCACHED) };
                 let Handed { handle, flags, backing } =
                     drive.hand_over(attr.ino, open, opening.mode, |file| reply.open_backing(file));
                 match backing {
@@ -181,24 +200,32 @@ impl Filesystem for Requests {
     }
 
     fn read(
-        &self, _: &Request, _: INodeNo, handle: FileHandle, offset: u64, size: u32, _: OpenFlags,
+        &self, request: &Request, inode: INodeNo, handle: FileHandle, offset: u64, size: u32, _: OpenFlags,
         _: Option<LockOwner>, reply: ReplyData,
     ) {
-        self.0.serve(|drive| answer!(reply, drive.files.read(handle, offset, size), data => reply.data(&data)));
+        self.0.serve(|drive| answer!(reply, match handle {
+            INFO_FILE => drive.ask_trash(request, inode, |trash, spot| trash.read_info(spot, offset, size)),
+            _ => drive.files.read(handle, offset, size),
+        }, data => reply.data(&data)));
     }
 
     fn write(
-        &self, _: &Request, _: INodeNo, handle: FileHandle, offset: u64, data: &[u8], how: WriteFlags,
+        &self, request: &Request, inode: INodeNo, handle: FileHandle, offset: u64, data: &[u8], how: WriteFlags,
         flags: OpenFlags, _: Option<LockOwner>, reply: ReplyWrite,
     ) {
         let appends = flags.0 & libc::O_APPEND != 0 && !how.contains(WriteFlags::FUSE_WRITE_CACHE);
-        let offset = (!appends).then_some(offset);
-        self.0.serve(|drive| answer!(reply, drive.files.write(handle, offset, data), count => reply.written(count)));
+        self.0.serve(|drive| answer!(reply, match handle {
+            INFO_FILE => drive.ask_trash(request, inode, |trash, spot| trash.write_info(spot, offset, data)),
+            _ => drive.files.write(handle, (!appends).then_some(offset), data),
+        }, count => reply.written(count)));
     }
 
     fn fallocate(
         &self, _: &Request, _: INodeNo, handle: FileHandle, offset: u64, length: u64, mode: i32, reply: ReplyEmpty,
     ) {
+        if handle == INFO_FILE {
+            return reply.error(Errno::EOPNOTSUPP);
+        }
         self.0.serve(|drive| answer!(reply, drive.files.allocate(handle, offset, length, mode)));
     }
 
@@ -210,15 +237,17 @@ impl Filesystem for Requests {
         &self, _: &Request, _: INodeNo, source: FileHandle, from: u64, _: INodeNo, target: FileHandle, to: u64,
         length: u64, _: CopyFileRangeFlags, reply: ReplyWrite,
     ) {
+        // On this the kernel copies by reading and writing.
+        if source == INFO_FILE || target == INFO_FILE {
+            return reply.error(Errno::EOPNOTSUPP);
+        }
         self.0.serve(|drive| {
             answer!(reply, drive.files.copy((source, from), (target, to), length), count => reply.written(count));
         });
     }
 
     fn flush(&self, _: &Request, _: INodeNo, handle: FileHandle, owner: LockOwner, reply: ReplyEmpty) {
-        self.0.serve(|drive| {
-            answer!(reply, drive.flush(handle, owner));
-        });
+        self.0.serve(|drive| answer!(reply, if handle == INFO_FILE { Ok(()) } else { drive.flush(handle, owner) }));
     }
 
     fn release(
@@ -232,6 +261,9 @@ impl Filesystem for Requests {
     }
 
     fn fsync(&self, _: &Request, _: INodeNo, handle: FileHandle, _: bool, reply: ReplyEmpty) {
+        if handle == INFO_FILE {
+            return reply.ok();
+        }
         self.0.serve(|drive| {
             drive.pace.hand_over();
             answer!(reply, drive.files.get(handle).and_then(|open| Ok(drive.dms.sync_file(&open)?)));
@@ -250,8 +282,10 @@ impl Filesystem for Requests {
         self.0.serve(|drive| answer!(reply, drive.open_folder(request, inode), (handle, flags) => reply.opened(handle, flags)));
     }
 
-    fn readdirplus(&self, _: &Request, inode: INodeNo, handle: FileHandle, offset: u64, mut reply: ReplyDirectoryPlus) {
-        self.0.serve(|drive| answer!(reply, drive.list(inode, handle, offset, &mut reply)));
+    fn readdirplus(
+        &self, request: &Request, inode: INodeNo, handle: FileHandle, offset: u64, mut reply: ReplyDirectoryPlus,
+    ) {
+        self.0.serve(|drive| answer!(reply, drive.list(request, inode, handle, offset, &mut reply)));
     }
 
     fn releasedir(&self, _: &Request, _: INodeNo, handle: FileHandle, _: OpenFlags, reply: ReplyEmpty) {
@@ -272,7 +306,11 @@ impl Filesystem for Requests {
         let [read, write, execute] = [AccessFlags::R_OK, AccessFlags::W_OK, AccessFlags::X_OK].map(|bit| mask.contains(bit));
         self.0.serve(|drive| {
             let probe = Probe { read, write, execute };
-            let allowed = drive.ask(request, inode, |dms, caller, place| dms.would_allow(caller, place, probe));
+            let allowed = drive.ask_either(
+                request, inode,
+                |dms, caller, place| dms.would_allow(caller, place, probe),
+                |trash, spot| trash.would_allow(spot, probe),
+            );
             answer!(reply, allowed.and_then(|allowed| allowed.then_some(()).ok_or(Errno::EACCES)));
         });
     }

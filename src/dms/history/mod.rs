@@ -10,6 +10,7 @@ mod versions;
 pub use checkout::{ChangeCheckout, CheckIn, CheckedIn, CheckoutStep};
 pub use pruning::Pruned;
 pub use retention::{Setting, Settings};
+pub(super) use trash::Doomed;
 pub use trash::{TrashItem, TrashKey};
 pub use untrashing::{RestoreTrashed, Untrashed};
 pub use versions::{RestoreVersion, VersionInfo};

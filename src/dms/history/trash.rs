@@ -36,6 +36,23 @@ pub enum TrashKey {
     Id(NodeId),
 }
 
+/// An object in the trash that the caller may purge, and after it all that it held.
+pub(in crate::dms) struct Doomed {
+    permit: Permit,
+    pub objects: Vec<Object>,
+}
+
+impl Doomed {
+    /// Returns how many objects they were.
+    pub fn purge(self, tx: &Tx<'_>) -> Result<u64> {
+        for object in self.objects.iter().rev() {
+            tx.record(Action::Purge, object, None)?;
+            tx.purge(&self.permit, &object.node)?;
+        }
+        Ok(self.objects.len() as u64)
+    }
+}
+
 impl Dms {
     /// In the order of deletion.
     pub fn list_trash(&self, caller: &Caller, (): ()) -> Result<Vec<TrashItem>> {
@@ -59,7 +76,7 @@ impl Dms {
             let mut purged = 0;
             for object in tx.find_trashed(&key)? {
                 purged += tx.discreetly(&object.node, "that needs Admin on it and on all that it held", || {
-                    tx.purge_with_content(&object)
+                    tx.require_purging(&object)?.purge(tx)
                 })?;
             }
             Ok(purged)
@@ -130,24 +147,22 @@ impl Tx<'_> {
         self.destroy(permit, node).map(|()| bytes)
     }
 
-    fn purge_with_content(&self, top: &Object) -> Result<u64> {
-        let permit = self.require(top, Activity::ADMIN, "purge")?;
+    pub(in crate::dms) fn require_purging(&self, top: &Object) -> Result<Doomed> {
+        // Write is enough to delete a side file for good, and nobody has Admin on a private one.
+        let needed = |object: &Object| if object.node.is_side_file() { Activity::WRITE } else { Activity::ADMIN };
+        let permit = self.require(top, needed(top), "purge")?;
         let (mut doomed, mut waiting) = (Vec::new(), vec![top.clone()]);
         while let Some(object) = waiting.pop() {
             let held = if object.node.is_folder() { self.trashed_children(object.node.id)? } else { Vec::new() };
             for node in held {
                 let child = self.object(node, Route::Direct)?;
-                let is_admin = child.rights.held.contains(Activity::ADMIN);
+                let is_admin = child.rights.held.contains(needed(&child));
                 let _ = self.require_that(is_admin, top, "purge", "that needs Admin on all that it held")?;
                 waiting.push(child);
             }
             doomed.push(object);
         }
-        for object in doomed.iter().rev() {
-            self.record(Action::Purge, object, None)?;
-            self.purge(&permit, &object.node)?;
-        }
-        Ok(doomed.len() as u64)
+        Ok(Doomed { permit, objects: doomed })
     }
 
     /// Follows a path through live and deleted folders alike.

@@ -42,10 +42,7 @@ impl Dms {
                 None => "that needs the right to delete it, and CreateDoc on its folder",
             };
             tx.discreetly(&object.node, needs, || {
-                let mut objects = match &request.to {
-                    Some(to) => tx.restore_elsewhere(&object, to).map(|()| 1)?,
-                    None => tx.restore_with_folders(&object.node)?,
-                };
+                let mut objects = tx.restore_object(&object, request.to.as_ref())?;
                 let node = tx.node(object.node.id)?;
                 if request.recursive {
                     objects += tx.restore_content(&node)?;
@@ -57,6 +54,26 @@ impl Dms {
 }
 
 impl Tx<'_> {
+    /// Brings an object back, and a folder with what went to the trash along with it. Returns how many came back.
+    pub(in crate::dms) fn restore_object(&self, object: &Object, to: Option<&StorePath>) -> Result<u64> {
+        let mut restored = match to {
+            Some(to) => self.restore_elsewhere(object, to).map(|()| 1)?,
+            None => self.restore_with_folders(&object.node)?,
+        };
+        let Some(deleted) = object.node.deleted.filter(|_| object.node.is_folder()) else { return Ok(restored) };
+        let mut folders = vec![object.node.id];
+        while let Some(folder) = folders.pop() {
+            let mut held = self.trashed_children(folder)?;
+            held.retain(|node| node.deleted == Some(deleted));
+            for Object { node, .. } in self.visible_among(held)? {
+                self.restore_in_place(&node)?;
+                restored += 1;
+                folders.extend(node.is_folder().then_some(node.id));
+            }
+        }
+        Ok(restored)
+    }
+
     /// A recursive restore may also start from a folder that was never deleted, or is back already.
     fn object_to_restore(&self, request: &RestoreTrashed) -> Result<Object> {
         let absence = match self.find_trashed(&request.key) {
