@@ -6,16 +6,19 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::audit::Action;
+use super::files::set_id::{granted_mode, has_set_id, is_mappable_by_others, without_set_id};
 use super::finding::Found;
 use super::transaction::Tx;
 use super::{Caller, Dms, Error, ErrorKind, Event, Name, Place, Result, Route, Spot};
 use crate::acl::Activity;
-use crate::catalog::Node;
+use crate::catalog::{Actor, Node};
 
 /// Below this size a file is taken to have no holes, which saves asking the disk.
 const MAYBE_SPARSE: u64 = 1 << 20;
 /// The same for all folders, so that it tells nothing of hidden children.
 const FOLDER_SIZE: u64 = 4096;
+/// Shown for an author who has been removed, since their uid may be somebody else's by now.
+const NOBODY: u32 = 65534;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
@@ -119,6 +122,11 @@ impl Dms {
         if change == AttributeChange::default() {
             return self.attributes(caller, place);
         }
+        let sets_id = change.mode.is_some_and(has_set_id);
+        if sets_id {
+            // Sent later, what has been written so far would clear the bits again.
+            self.flush_inode(caller, place)?;
+        }
         self.change(caller, |tx| {
             let Found { spot, object } =
                 tx.deleted_but_open(place)?.map_or_else(|| tx.locate_across_saves(place), Ok)?;
@@ -130,16 +138,23 @@ impl Dms {
             if change.uid.is_some_and(|uid| uid != object.node.uid) && !tx.identity.is_administrator {
                 return Err(Error::new(ErrorKind::NotPermitted, "the owner is the creator"));
             }
-            let mut node = match change.modified {
-                Some(_) => tx.absorb_writes(&object.node)?,
-                None => Node::clone(&object.node),
+            let mut node = match change.modified.is_some() || sets_id {
+                true => tx.absorb_writes(&object.node)?,
+                false => Node::clone(&object.node),
             };
             // The audit log has the opening of a file that its author is still writing.
             if !tx.is_being_written(&node) || node.version().is_none_or(|version| version.author != tx.identity.actor) {
                 tx.record(Action::Attributes, &object, Some(change.described()))?;
             }
-            node.mode = change.mode.map_or(node.mode, |mode| mode & 0o7777);
+            if change.uid.or(change.gid).is_some() && !node.is_folder() {
+                node.mode = without_set_id(node.mode);
+            }
             (node.uid, node.gid) = (change.uid.unwrap_or(node.uid), change.gid.unwrap_or(node.gid));
+            if let Some(mode) = change.mode {
+                // The bytes may be, or become, other than those that the caller means.
+                let is_unsure = sets_id && (spot != place.spot || is_mappable_by_others(tx, &node));
+                node.mode = granted_mode(tx, &node, if is_unsure { without_set_id(mode) } else { mode });
+            }
             node.accessed = change.accessed.unwrap_or(node.accessed);
             (node.modified, node.changed) = (change.modified.unwrap_or(node.modified), tx.now);
             tx.edit(&permit)?.put(node)?;
@@ -170,6 +185,7 @@ impl Tx<'_> {
             let version = self.numbered_version(&node, number)?;
             (attributes.size, attributes.blocks) = (version.size, version.size.div_ceil(512));
             (attributes.mode, attributes.modified) = (node.mode & 0o555, version.time);
+            attributes.uid = self.uid_shown_for(version.author)?;
         } else if !found.is_node() {
             (attributes.kind, attributes.size, attributes.blocks) = (FileKind::Folder, FOLDER_SIZE, 0);
             attributes.mode = 0o755;
@@ -180,9 +196,18 @@ impl Tx<'_> {
         }
         let is_direct = found.object.route == Route::Direct && found.is_node();
         if found.place() == Place::ROOT || (is_direct && self.is_seen_with_its_folder(&node)?) {
-            let is_at_rest = !self.is_being_written(&node);
-            attributes.shareable = if is_at_rest { Shareable::NameAndAttributes } else { Shareable::Name };
+            attributes.shareable = match self.is_being_written(&node) {
+                false => Shareable::NameAndAttributes,
+                // The answer to a `create` has one lifetime for both, and the next write clears these bits.
+                true if has_set_id(node.mode) => Shareable::Nothing,
+                true => Shareable::Name,
+            };
         }
         Ok(attributes)
+    }
+
+    fn uid_shown_for(&self, author: Actor) -> Result<u32> {
+        let user = author.user().map(|user| self.holder(user)).transpose()?;
+        Ok(user.filter(|user| !user.removed).and_then(|user| user.uid).or(author.bare_uid()).unwrap_or(NOBODY))
     }
 }

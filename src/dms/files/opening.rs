@@ -6,10 +6,11 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::current;
+use super::set_id::has_set_id;
 use super::table::Seat;
 use super::writing::Intent;
 use crate::acl::Activity;
-use crate::catalog::{Node, Serial, Version};
+use crate::catalog::{Node, Serial, Version, Writing};
 use crate::content::{Access, BlobId};
 use crate::dms::audit::Action;
 use crate::dms::finding::Found;
@@ -210,6 +211,10 @@ impl Tx<'_> {
         mut seat: Seat,
     ) -> OpenFile {
         let writer = opening.intent().map(|_| self.identity.actor);
+        if has_set_id(node.mode) && node.writing == Writing::Yes && writer.is_some() {
+            // The making of a new file's blob must not pass for a write. If it does, the bits are only cleared early.
+            let _ = self.dms.content.mark(blob);
+        }
         let file = Arc::new(file);
         if place.spot == Spot::Node(node.serial) {
             let (serial, file, opener) = (node.serial, Arc::clone(&file), seat.opener_of(node.serial, writer));

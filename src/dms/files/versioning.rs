@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::set_id::{has_set_id, without_set_id};
 use crate::catalog::{Body, Node, NodeId, Serial, Version, Writing};
 use crate::content::{BlobId, Observed};
 use crate::dms::permit::Permit;
@@ -32,9 +33,10 @@ impl Tx<'_> {
         Ok(versions)
     }
 
-    /// The node with the size and time that writes have given it, which its row may not have yet.
+    /// The node with the size, time and mode that writes have given it, which its row may not have yet.
     pub fn as_written(&self, node: &Arc<Node>) -> Result<Arc<Node>> {
-        let (size, written) = match self.dms.drafts.get(node.serial) {
+        let draft = self.dms.drafts.get(node.serial);
+        let (size, written) = match &draft {
             Some(draft) => draft.progress()?,
             None if node.writing == Writing::No => return Ok(Arc::clone(node)),
             None => self.observe(node).map(|blob| (blob.size, blob.written))?,
@@ -45,6 +47,14 @@ impl Tx<'_> {
         }
         if let Some(written) = written {
             (node.modified, node.changed) = (written, written.max(node.changed));
+        }
+        if has_set_id(node.mode) {
+            // A mapping can write without touching the file's time, so only a comparison of the bytes will tell.
+            let awaits_comparison = draft.is_some() || node.writing == Writing::Tentative;
+            let may_differ = awaits_comparison && self.dms.open_files.is_mappable(node.serial);
+            if written.is_some() || may_differ || draft.is_some_and(|draft| draft.is_dirty()) {
+                node.mode = without_set_id(node.mode);
+            }
         }
         Ok(Arc::new(node))
     }
@@ -70,7 +80,7 @@ impl Tx<'_> {
         let version = Version { number: self.keep_current(permit, &old, None)?, ..content };
         self.retire(&old);
         Ok(self.edit(permit)?.update(id, |node| {
-            node.body = Body::File(version);
+            (node.body, node.mode) = (Body::File(version), without_set_id(node.mode));
             (node.serial, node.writing, node.modified, node.changed) = (serial, Writing::No, self.now, self.now);
         })?)
     }
@@ -115,7 +125,9 @@ impl Tx<'_> {
             }
             // Sealing it anew would pass off any damage as content.
             let checksum = earlier.checksum.filter(|_| writing == Writing::No);
-            concluded.body = Body::File(Version { blob, checksum, ..earlier });
+            (concluded.body, concluded.mode) = (Body::File(Version { blob, checksum, ..earlier }), node.mode);
+        } else if node.writing == Writing::Tentative {
+            concluded.mode = without_set_id(node.mode);
         }
         Ok(self.edit(permit)?.put(concluded)?)
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use jiff::SignedDuration;
 
+use super::set_id::{has_set_id, outdate_mode, without_set_id};
 use super::{OpenFile, current};
 use crate::catalog::{Body, Node, NodeId, Version, Writing};
 use crate::content::{Access, BlobId, Content, Observed};
@@ -147,6 +148,10 @@ impl Tx<'_> {
         }
         let file = content.open_blob(version.blob, Access::ReadWrite)?;
         node.body = Body::File(version);
+        outdate_mode(self, &before);
+        if node.writing != Writing::Tentative {
+            node.mode = without_set_id(node.mode);
+        }
         self.expect_settling(id);
         Ok((self.edit(permit)?.put(node)?, file))
     }
@@ -155,9 +160,11 @@ impl Tx<'_> {
         let version = current(node)?;
         let observed = self.dms.content.observe(version.blob)?;
         let is_untouched = node.writing == Writing::Tentative && observed.written.is_none();
+        // Set-id bits outlast an opening only if a copy shows that nothing was changed.
+        let amends = self.amends(version, intent) && !has_set_id(node.mode);
         let plan = if intent == Intent::Replace && observed.size > 0 && !self.is_in_use(node)? {
             Plan::Swap
-        } else if node.is_side_file() || is_untouched || self.amends(version, intent) {
+        } else if node.is_side_file() || is_untouched || amends {
             Plan::Continue
         } else {
             Plan::KeepCopy
@@ -193,8 +200,8 @@ impl Tx<'_> {
         Ok(copy)
     }
 
-    /// The node with what has been written so far, for one who is about to set its time: only later writes may
-    /// change that time again.
+    /// The node with what has been written so far, for one who is about to set its time or set-id bits: only
+    /// later writes may change those again.
     pub(in crate::dms) fn absorb_writes(&self, node: &Arc<Node>) -> Result<Node> {
         if let Some(draft) = self.dms.drafts.get(node.serial) {
             return draft.forget_time().map(|()| Node::clone(node));
@@ -202,8 +209,11 @@ impl Tx<'_> {
         let mut absorbed = Arc::unwrap_or_clone(self.as_written(node)?);
         if node.writing != Writing::No {
             let blob = current(node)?.blob;
-            if node.writing == Writing::Tentative && self.dms.content.observe(blob)?.written.is_some() {
-                absorbed.writing = Writing::Yes;
+            if node.writing == Writing::Tentative {
+                match self.dms.content.observe(blob)?.written {
+                    Some(_) => absorbed.writing = Writing::Yes,
+                    None => absorbed.mode = node.mode,
+                }
             }
             self.dms.content.mark(blob)?;
         }

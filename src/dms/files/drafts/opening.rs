@@ -9,6 +9,7 @@ use super::{Draft, State};
 use crate::catalog::{Node, Serial};
 use crate::content::{Access, BlobId, DraftFile};
 use crate::dms::audit::Action;
+use crate::dms::files::set_id::outdate_mode;
 use crate::dms::files::writing::Intent;
 use crate::dms::files::{Seat, current};
 use crate::dms::transaction::Tx;
@@ -131,6 +132,7 @@ impl Tx<'_> {
         }
         drop(state);
         self.record(Action::Write, &found.object, None)?;
+        outdate_mode(self, node);
         if place.route != Route::Direct {
             self.events.borrow_mut().push(Event::Attributes(node.serial));
         }

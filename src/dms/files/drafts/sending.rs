@@ -10,13 +10,21 @@ use crate::acl::Activity;
 use crate::catalog::{Body, Node, Serial, Version};
 use crate::content::{Access, BlobId};
 use crate::dms::files::current;
+use crate::dms::files::set_id::without_set_id;
 use crate::dms::transaction::Tx;
-use crate::dms::{Caller, Dms, Name, OpenFile, Place, Result, Route};
+use crate::dms::{Caller, Dms, Name, OpenFile, Place, Result, Route, Spot};
 
 impl Dms {
     /// Stores and commits what has been written through a handle. Nothing is left to do in a local store.
     pub fn flush(&self, open: &OpenFile) -> Result<()> {
         let draft = open.serial().filter(|_| open.is_writable()).and_then(|serial| self.drafts.get(serial));
+        draft.map_or(Ok(()), |draft| self.send(&draft))
+    }
+
+    /// As [`Self::flush`], for a request that names no handle. It does nothing unless the caller is the one who writes.
+    pub(in crate::dms) fn flush_inode(&self, caller: &Caller, place: Place) -> Result<()> {
+        let Spot::Node(serial) = place.spot else { return Ok(()) };
+        let draft = self.drafts.get(serial).filter(|draft| draft.state.lock().writer.0.uid == caller.uid);
         draft.map_or(Ok(()), |draft| self.send(&draft))
     }
 
@@ -146,7 +154,9 @@ impl Tx<'_> {
         } else {
             version.number = self.keep_current(&permit, node, None)?;
         }
-        self.edit(&permit)?.update(node.id, |node| node.body = Body::File(version.clone()))?;
+        self.edit(&permit)?.update(node.id, |node| {
+            (node.body, node.mode) = (Body::File(version.clone()), without_set_id(node.mode))
+        })?;
         Ok(version)
     }
 
