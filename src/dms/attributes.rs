@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use super::audit::Action;
 use super::files::set_id::{granted_mode, has_set_id, is_mappable_by_others, without_set_id};
 use super::finding::Found;
+use super::saving::keeping_permissions::is_keeping_owner;
 use super::transaction::Tx;
 use super::{Caller, Dms, Error, ErrorKind, Event, Name, Place, Result, Route, Spot};
 use crate::acl::Activity;
@@ -135,8 +136,12 @@ impl Dms {
             }
             let permit = tx.require(&object, Activity::WRITE, "change")?;
             tx.require_not_checked_out(&object, "change")?;
-            if change.uid.is_some_and(|uid| uid != object.node.uid) && !tx.identity.is_administrator {
-                return Err(Error::new(ErrorKind::NotPermitted, "the owner is the creator"));
+            let mut change = change;
+            if let Some(owner) = change.uid.filter(|uid| *uid != object.node.uid && !tx.identity.is_administrator) {
+                if !is_keeping_owner(tx, &object, owner)? {
+                    return Err(Error::new(ErrorKind::NotPermitted, "the owner is the creator"));
+                }
+                change.uid = Some(object.node.uid);
             }
             let mut node = match change.modified.is_some() || sets_id {
                 true => tx.absorb_writes(&object.node)?,

@@ -3,6 +3,7 @@
 use super::access::Object;
 use super::audit::Action;
 use super::permit::Permit;
+use super::saving::keeping_permissions::{POSIX_ACL, set_posix_acl};
 use super::transaction::Tx;
 use super::{Caller, Dms, Error, ErrorKind, Name, NodeId, Place, Result, limits};
 use crate::acl::Activity;
@@ -56,6 +57,9 @@ impl Dms {
         value: Option<&[u8]>,
         expecting: Expecting,
     ) -> Result<()> {
+        if let (POSIX_ACL, Some(acl)) = (key, value) {
+            return set_posix_acl(self, caller, place, acl);
+        }
         require_user_key(key)?;
         self.change(caller, |tx| {
             let found = tx.locate_across_saves(place)?;

@@ -14,6 +14,7 @@ use super::files::Files;
 use super::folders::Folders;
 use super::inodes::Inodes;
 use super::locks::Locks;
+use super::owners::Owners;
 use super::pace::Pace;
 use super::restorer::Restorer;
 use super::retries::Retries;
@@ -30,6 +31,7 @@ pub struct Drive {
     pub files: Files,
     pub folders: Folders,
     pub locks: Locks,
+    pub owners: Owners,
     pub pace: Pace,
     pub restorer: Arc<Restorer>,
     retries: Retries,
@@ -51,6 +53,7 @@ impl Drive {
             inodes,
             folders,
             locks,
+            owners: Owners::default(),
             pace,
             restorer,
             retries,
@@ -157,7 +160,7 @@ impl Drive {
     }
 
     pub fn describe(&self, attributes: &Attributes, inode: INodeNo) -> Described {
-        describe(attributes, inode, self.lifetime.get().copied().unwrap_or_default())
+        self.owners.apply(describe(attributes, inode, self.lifetime.get().copied().unwrap_or_default()))
     }
 
     pub fn forget(&self, inode: INodeNo, look_ups: u64) {

@@ -158,7 +158,10 @@ impl Filesystem for Requests {
             );
             answer!(reply, opened, open => {
                 let Some(open) = open else { return reply.opened(INFO_FILE, UNCACHED) };
-                match drive.hand_over(inode, open, opening.mode, |file| reply.open_backing(file)) {
+                let replaced = opening.truncate.then(|| drive.dms.attributes_by_handle(&open).ok()).flatten();
+                let mut handed = drive.hand_over(inode, open, opening.mode, |file| reply.open_backing(file));
+                replaced.inspect(|replaced| drive.owners.begin(request, inode, replaced.uid, &mut handed));
+                match handed {
                     Handed { handle, flags, backing: Some(backing) } => reply.opened_passthrough(handle, flags, &backing),
                     Handed { handle, flags, backing: None } => reply.opened(handle, flags),
                 }
@@ -183,10 +186,15 @@ impl Filesystem for Requests {
             answer!(reply, created, (attributes, open) => {
                 // No other route has the new file open, and opening it there outdates these attributes.
                 let entry = drive.entry(&attributes);
-                let (ttl, attr) = (&entry.entry_ttl, &entry.attr);
-                let Some(open) = open else { return reply.created(ttl, attr, GENERATION, INFO_FILE, UNCACHED) };
-                let Handed { handle, flags, backing } =
-                    drive.hand_over(attr.ino, open, opening.mode, |file| reply.open_backing(file));
+                let Some(open) = open else {
+                    return reply.created(&entry.entry_ttl, &entry.attr, GENERATION, INFO_FILE, UNCACHED);
+                };
+                let mut handed = drive.hand_over(entry.attr.ino, open, opening.mode, |file| reply.open_backing(file));
+                drive.owners.begin(request, entry.attr.ino, attributes.uid, &mut handed);
+                let (entry, Handed { handle, flags, backing }) = (drive.owners.apply(entry), handed);
+                // The reply has one lifetime for the name and the attributes.
+                let ttl = if entry.attr.uid == attributes.uid { &entry.entry_ttl } else { &entry.attr_ttl };
+                let attr = &entry.attr;
                 match backing {
                     Some(backing) => reply.created_passthrough(ttl, attr, GENERATION, handle, flags, &backing),
                     None => reply.created(ttl, attr, GENERATION, handle, flags),
@@ -246,8 +254,11 @@ impl Filesystem for Requests {
         });
     }
 
-    fn flush(&self, _: &Request, _: INodeNo, handle: FileHandle, owner: LockOwner, reply: ReplyEmpty) {
-        self.0.serve(|drive| answer!(reply, if handle == INFO_FILE { Ok(()) } else { drive.flush(handle, owner) }));
+    fn flush(&self, _: &Request, inode: INodeNo, handle: FileHandle, owner: LockOwner, reply: ReplyEmpty) {
+        self.0.serve(|drive| {
+            drive.owners.end(inode, handle);
+            answer!(reply, if handle == INFO_FILE { Ok(()) } else { drive.flush(handle, owner) });
+        });
     }
 
     fn release(
@@ -255,6 +266,7 @@ impl Filesystem for Requests {
         reply: ReplyEmpty,
     ) {
         self.0.serve(|drive| {
+            drive.owners.end(inode, handle);
             drive.close_file(inode, handle);
             reply.ok();
         });

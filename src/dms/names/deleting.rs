@@ -6,7 +6,7 @@ use crate::dms::access::Object;
 use crate::dms::audit::Action;
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
-use crate::dms::saving::vacancies;
+use crate::dms::saving::{new_files, vacancies};
 use crate::dms::transaction::Tx;
 use crate::dms::{Caller, Dms, Error, ErrorKind, Name, NodeId, Place, Result};
 
@@ -22,7 +22,9 @@ impl Dms {
                 tx.end_aside(&aside);
                 return Ok(());
             }
-            let permit = tx.require_deleting(&folder, &object)?;
+            let permit = tx
+                .require_deleting(&folder, &object)
+                .inspect_err(|_| new_files::note_refused_save(tx, &object.node))?;
             vacancies::note(tx, &object)?;
             tx.delete(&permit, &object)
         })

@@ -52,24 +52,30 @@ impl Dms {
             if target.as_ref().is_some_and(|target| overwrite == Overwrite::Refused || !target.rights.sees()) {
                 return tx.require_free(&to.folder, to.name);
             }
-            let half = tx.rename_aside(&from, &source, &to, target.as_ref())?;
-            let saving = match &target {
-                _ if half == Half::Done => return Ok(()),
-                _ if half == Half::ByRename || source.node.version().is_none() => None,
-                Some(target) if target.node.version().is_none() || target.node.is_side_file() => None,
-                Some(target) => Some(Saving::of(target.clone())),
-                None => tx.half_saved(&to.folder, to.name, Some(&source))?,
-            };
-            if let Some(saving) = saving {
-                return tx.save_from(&from.folder, &source, &to.folder, &saving);
-            }
-            tx.clear_name(&to, &source, target.as_ref())?;
-            tx.carry(&from, &source, &to, target.as_ref())
+            tx.rename(&from, &source, &to, target.as_ref()).inspect_err(|_| {
+                target.iter().chain([&source]).for_each(|object| new_files::note_refused_save(tx, &object.node));
+            })
         })
     }
 }
 
 impl Tx<'_> {
+    fn rename(&self, from: &End<'_>, source: &Object, to: &End<'_>, target: Option<&Object>) -> Result<()> {
+        let half = self.rename_aside(from, source, to, target)?;
+        let saving = match target {
+            _ if half == Half::Done => return Ok(()),
+            _ if half == Half::ByRename || source.node.version().is_none() => None,
+            Some(target) if target.node.version().is_none() || target.node.is_side_file() => None,
+            Some(target) => Some(Saving::of(target.clone())),
+            None => self.half_saved(&to.folder, to.name, Some(source))?,
+        };
+        if let Some(saving) = saving {
+            return self.save_from(&from.folder, source, &to.folder, &saving);
+        }
+        self.clear_name(to, source, target)?;
+        self.carry(from, source, to, target)
+    }
+
     fn require_one_route(&self, from: &Found, source: &Object, to: &Found) -> Result<()> {
         if to.container().is_none() {
             return Err(self.refuse(source, "move", "the new folder is only a view"));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::asides::Aside;
-use super::{guessing, new_files, patterns, vacancies};
+use super::{guessing, new_files, vacancies};
 use crate::acl::{Acl, Activity};
 use crate::catalog::{Actor, Body, Node, NodeId, Role, Serial, Version, Writing};
 
@@ -84,8 +84,7 @@ impl Tx<'_> {
             self.leave_backup(permit, folder, &old, &aside.alias, aside.by)?;
         } else if old.is_live() && old.name != saving.home {
             let backup = self.leave_backup(permit, folder, &old, &old.name, self.identity.actor)?;
-            // A person may have meant the rename, and go on working under that name.
-            let is_provisional = !patterns::is_temp_name(self, &backup.name)?;
+            let is_provisional = guessing::may_be_meant_to_stay(self, &saving.home, &backup.name)?;
             let backup = writer.update(backup.id, |backup| backup.is_provisional = is_provisional)?;
             new_files::watch(self, &backup, folder.object.route, Vec::new());
         }

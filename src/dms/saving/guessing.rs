@@ -30,6 +30,12 @@ pub fn may_be_aside(tx: &Tx<'_>, document: &Arc<Node>, home: &Name, alias: &Name
     Ok(!is_put_in_place && !spelling::keeps_kind(home.as_bytes(), alias.as_bytes()) && !is_bare(tx, document)?)
 }
 
+/// Whether a person may have meant the rename that a save has turned into a backup, and go on working under that name.
+pub fn may_be_meant_to_stay(tx: &Tx<'_>, home: &Name, alias: &Name) -> Result<bool> {
+    let (is_temp, home, alias) = (patterns::is_temp_name(tx, alias)?, home.as_bytes(), alias.as_bytes());
+    Ok(!is_temp && (!spelling::is_named_after(alias, home) || spelling::gains_extension(home, alias)))
+}
+
 /// Whether a document makes way when another is renamed from `home` to its name, instead of being saved by that.
 pub fn makes_way(tx: &Tx<'_>, document: &Arc<Node>, home: &Name, target: &Arc<Node>) -> Result<bool> {
     let is_temp = patterns::is_temp_name(tx, &target.name)?;

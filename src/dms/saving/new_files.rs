@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::{patterns, side_files};
+use super::{patterns, side_files, spelling};
 use crate::acl::{Acl, Activity, Cause, Entry, Limit};
 use crate::catalog::{Actor, Name, Node, NodeId, Role};
 use crate::dms::audit::Action;
@@ -33,8 +33,8 @@ struct NewFile {
     route: Route,
     folder: NodeId,
     first_name: Name,
-    /// See [`super::protection::Protection::read`].
-    read: Vec<NodeId>,
+    /// Under its first name it keeps the limits from these documents.
+    kept: Vec<NodeId>,
     made: Instant,
 }
 
@@ -52,13 +52,27 @@ impl NewFiles {
 }
 
 /// Begins the wait for a file, if it has anything to wait for.
-pub fn watch(tx: &Tx<'_>, file: &Node, route: Route, read: Vec<NodeId>) {
+pub fn watch(tx: &Tx<'_>, file: &Node, route: Route, kept: Vec<NodeId>) {
     if file.is_provisional || file.acl.limits.iter().any(|limit| limit.cause == Cause::MadeBeside) {
         let (id, maker, folder, first_name) = (file.id, file.creator, file.parent, file.name.clone());
-        let new = NewFile { maker, route, folder, first_name, read, made: Instant::now() };
+        let new = NewFile { maker, route, folder, first_name, kept, made: Instant::now() };
         tx.on_commit(move |dms| {
             dms.new_files.0.lock().entry(id).or_insert(new);
         });
+    }
+}
+
+/// A program whose save of a document is refused may leave its temp file behind, under a name that no list has.
+pub fn note_refused_save(tx: &Tx<'_>, document: &Node) {
+    let sources = document.acl.limits.iter().map(|limit| NodeId(limit.document)).chain([document.id]);
+    let may_be_temp = |new: &&mut NewFile| {
+        (new.maker, new.folder) == (tx.identity.actor, document.parent)
+            && !spelling::has_ordinary_extension(new.first_name.as_bytes())
+    };
+    if document.is_restricted() {
+        for new in tx.dms.new_files.0.lock().values_mut().filter(may_be_temp) {
+            new.kept.extend(sources.clone().filter(|source| !new.kept.contains(source)).collect::<Vec<_>>());
+        }
     }
 }
 
@@ -123,8 +137,8 @@ fn release_one(tx: &Tx<'_>, file: &Arc<Node>, new: &NewFile) -> Result<()> {
         "it has stayed, so it is a side file no longer"
     } else {
         let is_temp = patterns::is_temp_name(tx, &file.name)?;
-        let was_read = |limit: &Limit| file.name == new.first_name && new.read.contains(&NodeId(limit.document));
-        released.acl.limits.retain(|limit| limit.cause != Cause::MadeBeside || is_temp || was_read(limit));
+        let is_kept = |limit: &Limit| file.name == new.first_name && new.kept.contains(&NodeId(limit.document));
+        released.acl.limits.retain(|limit| limit.cause != Cause::MadeBeside || is_temp || is_kept(limit));
         "it is no next version of another document, so its limits from that are lifted"
     };
     if released != **file {

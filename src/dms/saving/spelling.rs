@@ -24,6 +24,11 @@ pub fn keeps_kind(old: &[u8], new: &[u8]) -> bool {
         && (!is_marked(new) || (is_marked(old) && !is_named_after(new, old)))
 }
 
+/// Whether `old` has no extension and `new` has one of letters, as with `data` and `data.csv`.
+pub fn gains_extension(old: &[u8], new: &[u8]) -> bool {
+    extension(old).is_none() && extension(new).is_some_and(|extension| extension.iter().all(u8::is_ascii_alphabetic))
+}
+
 /// Whether a program may have drawn the name by lot, as in `tmpk3_x9zq1` or `ziX4bQ9c`.
 pub fn looks_random(name: &[u8]) -> bool {
     let is_random = |word: &[u8]| {
@@ -35,6 +40,11 @@ pub fn looks_random(name: &[u8]) -> bool {
         Some(extension) if !has_temp_ending(name) => is_random(extension),
         _ => words.any(is_random),
     }
+}
+
+/// Whether the name ends in an extension such as `.txt`.
+pub fn has_ordinary_extension(name: &[u8]) -> bool {
+    extension(name).is_some() && !has_temp_ending(name) && !looks_random(name)
 }
 
 /// Whether `name` holds the whole name `document`, set off from the rest: `F.gz`, `F-wal`, `._F`, `Copy of F`.
