@@ -16,6 +16,8 @@ pub const COPIED_OBJECTS: usize = 200_000;
 pub const TRASHED_OBJECTS: usize = 200_000;
 /// The names that one user's programs chose in their trash. At least so many of the newest are remembered.
 pub const TRASH_NAMES: usize = 4096;
+/// Likewise, the paths that they have read there.
+pub const TRASH_PATHS: usize = 50_000;
 /// The info files that one user's programs have made there, and the size of each: room for the longest path, escaped.
 pub const TRASH_NOTES: usize = 128;
 pub const TRASH_NOTE_BYTES: usize = 16 * 1024;

@@ -280,6 +280,28 @@ in_session() {
   stat "$DIR/sub/in-use"
 }
 
+@test "a path that a program read before the folder was renamed does not take a document out of it" {
+  mkdir "$DIR/before"
+  dmsfs acl set "$DIR/before" user:eve=NoAuth
+  mv "$DOC" "$DIR/before"
+  as dan gio trash "$DIR/before/plan.txt"
+  equal "$(listed dan)" before/plan.txt
+  mv "$DIR/before" "$DIR/after"
+  as dan mkdir "$DIR/before"
+  denied rename dan "$(trash_of dan)/files/plan.txt" "$DIR/before/plan.txt"
+  restore dan "$DIR/after/plan.txt"
+  equal "$(cat "$DIR/after/plan.txt")" old
+}
+
+@test "a further original returns to its document, and shows only while that is there" {
+  echo drawing >"$DOC@dms/originals/plan.pdf"
+  as dan gio trash "$DOC@dms/originals/plan.pdf" "$DOC"
+  equal "$(listed dan)" plan.txt
+  restore dan "$DOC"
+  restore dan "$DOC@dms/originals/plan.pdf"
+  equal "$(cat "$DOC@dms/originals/plan.pdf")" drawing
+}
+
 @test "removing from the trash purges, and needs Admin" {
   echo 'text to purge' >"$DOC"
   as ann gio trash "$DOC"

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use jiff::Timestamp;
 use parking_lot::Mutex;
 
-use super::info::{InfoFile, info_name, text_of};
+use super::info::{InfoFile, info_name, path_of, text_of};
 use super::items::Item;
 use super::{Visit, only_a_view, trash_owner};
 use crate::dms::TrashSpot;
@@ -144,7 +144,8 @@ impl Visit<'_> {
                 return Ok(Attributes { place, shareable, links, ..attributes });
             }
             TrashSpot::InfoFile(InfoFile::Of(deletion)) => {
-                (FileKind::File, 0o600, text_of(tx, &Item::locate(tx, deletion)?)?.len(), deletion.at)
+                let text = text_of(deletion, &path_of(tx, &Item::locate(tx, deletion)?)?);
+                (FileKind::File, 0o600, text.len(), deletion.at)
             }
             TrashSpot::InfoFile(InfoFile::Note(number)) => {
                 let note = self.desktop(|desktop| desktop.note(number).map(|note| (note.text.len(), note.made)));

@@ -26,11 +26,10 @@ pub(super) fn info_name(item: &Name) -> Name {
     [item.as_bytes(), SUFFIX].concat().as_slice().into()
 }
 
-pub(super) fn text_of(tx: &Tx<'_>, item: &Item) -> Result<Vec<u8>> {
-    let path = path_of(tx, item)?;
+pub(super) fn text_of(deletion: Deletion, path: &StorePath) -> Vec<u8> {
     let path = percent_encode(&path.as_bytes()[1..], ESCAPED);
-    let date = item.deletion.at.to_zoned_datetime(TimeZone::system()).strftime("%Y-%m-%dT%H:%M:%S");
-    Ok(format!("[Trash Info]\nPath={path}\nDeletionDate={date}\n").into_bytes())
+    let date = deletion.at.to_zoned_datetime(TimeZone::system()).strftime("%Y-%m-%dT%H:%M:%S");
+    format!("[Trash Info]\nPath={path}\nDeletionDate={date}\n").into_bytes()
 }
 
 /// Where the caller would find the item on the drive. It names no folder that they may not see.
@@ -76,7 +75,11 @@ impl Visit<'_> {
 
     pub fn read_info(&self, spot: TrashSpot, offset: u64, size: u32) -> Result<Vec<u8>> {
         let text = match spot {
-            TrashSpot::InfoFile(InfoFile::Of(deletion)) => self.read(|tx| text_of(tx, &Item::locate(tx, deletion)?))?,
+            TrashSpot::InfoFile(InfoFile::Of(deletion)) => {
+                let path = self.read(|tx| path_of(tx, &Item::locate(tx, deletion)?))?;
+                self.desktop(|desktop| desktop.note_told(deletion, &path));
+                text_of(deletion, &path)
+            }
             _ => self.edit_info(spot, |text| text.clone())?,
         };
         Ok(text.into_iter().skip(offset as usize).take(size as usize).collect())

@@ -1,13 +1,15 @@
 //! What is kept of each user's desktop: in memory alone, bounded, and never needed to find or restore anything.
 
 use std::collections::{HashMap, VecDeque};
+use std::hash::BuildHasher;
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use parking_lot::Mutex;
+use rustc_hash::FxBuildHasher;
 
 use crate::catalog::Recent;
-use crate::dms::{Deletion, Name, limits};
+use crate::dms::{Deletion, Name, StorePath, limits};
 
 /// How long a thread that could not restore something cannot open it either.
 const NO_COPY: Duration = Duration::from_secs(10);
@@ -28,6 +30,8 @@ pub(super) struct Desktop {
     pub names: Recent<Deletion, Name, { limits::TRASH_NAMES }>,
     /// The items whose info file a program has removed.
     pub orphans: Recent<Deletion, (), { limits::TRASH_NAMES }>,
+    /// The paths that programs have read for items, as hashes. A collision costs a refusal.
+    told: Recent<u64, (), { limits::TRASH_PATHS }>,
     /// By thread: its last restore that failed.
     refusals: Recent<u32, (Deletion, Instant), 64>,
     /// The oldest first.
@@ -66,6 +70,14 @@ impl Desktop {
 
     pub fn remove_note(&mut self, name: &Name) {
         self.notes.retain(|note| note.name != *name);
+    }
+
+    pub fn note_told(&mut self, item: Deletion, path: &StorePath) {
+        self.told.insert(FxBuildHasher.hash_one((item, path)), ());
+    }
+
+    pub fn was_told(&mut self, item: Deletion, path: &StorePath) -> bool {
+        self.told.get(&FxBuildHasher.hash_one((item, path))).is_some()
     }
 
     pub fn note_refusal(&mut self, thread: u32, item: Deletion) {

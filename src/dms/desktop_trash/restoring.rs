@@ -19,23 +19,27 @@ const JUST_MADE: SignedDuration = SignedDuration::from_secs(60);
 impl Visit<'_> {
     pub(super) fn restore(&self, from: TrashSpot, name: &Name, folder: Place, new: &Name) -> Result<()> {
         let deletion = self.read(|tx| self.item_in(tx, from, name)?.ok_or_else(Error::not_found))?.deletion;
-        self.change(|tx| restore(tx, &Item::locate(tx, deletion)?, &tx.locate_visible(folder)?, new))
+        self.change(|tx| self.bring_back(tx, &Item::locate(tx, deletion)?, &tx.locate_visible(folder)?, new))
             .inspect(|()| self.leave_info(from, name))
             .inspect_err(|_| self.desktop(|desktop| desktop.note_refusal(self.thread, deletion)))
     }
-}
 
-fn restore(tx: &Tx<'_>, item: &Item, folder: &Found, name: &Name) -> Result<()> {
-    let (object, node) = (&item.object, &item.object.node);
-    let path = tx.folder_path(folder)?.join(name.as_bytes());
-    if path != tx.true_path(node)? && path == tx.veiled_path(node)? {
-        return Err(tx.refuse(object, "move", "that path only stands for its hidden folder"));
+    fn bring_back(&self, tx: &Tx<'_>, item: &Item, folder: &Found, name: &Name) -> Result<()> {
+        let (object, node) = (&item.object, &item.object.node);
+        let path = tx.folder_path(folder)?.join(name.as_bytes());
+        let is_home = *name == node.name && (folder.container() == Some(node.parent) || make_way(tx, item, folder)?);
+        // The program means to put the item back. But its folder is hidden, or has moved since the path was read.
+        let is_astray = !is_home
+            && path != tx.true_path(node)?
+            && (path == tx.veiled_path(node)? || self.desktop(|desktop| desktop.was_told(item.deletion, &path)));
+        if is_astray {
+            return Err(tx.refuse(object, "restore", "that path does not lead to its folder"));
+        }
+        tx.restore_object(object, Some(&path).filter(|_| !is_home))?;
+        // The kernel may have moved an entry here that it had with a long lifetime.
+        tx.outdate(folder.object.node.id, name, node.serial);
+        Ok(())
     }
-    let is_home = *name == node.name && (folder.container() == Some(node.parent) || make_way(tx, item, folder)?);
-    tx.restore_object(object, Some(&path).filter(|_| !is_home))?;
-    // The kernel may have moved an entry here that it had with a long lifetime.
-    tx.outdate(folder.object.node.id, name, node.serial);
-    Ok(())
 }
 
 /// Where an item's folder is deleted too, programs make a new one of its name, which lacks the old one's ACL. Such
