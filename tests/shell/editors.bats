@@ -60,9 +60,18 @@ office() {
   contains "$(unzip -p "$DOC" content.xml)" old-direct
   saved_once_by_ann
 
+  # As a colleague who may create documents, and with a creator's rights.
+  dmsfs acl set "$DIR" user:ann=CreateDoc
+  for rights in Write Admin; do
+    dmsfs acl set "$DOC" "user:ann=$rights"
+    remember_document
+    office "macro:///Standard.Module1.AppendAndSave(\"$DOC\",\"-$rights\")"
+    equal "$(identity) $(version_count "$DOC")" "$IDENTITY $((VERSIONS + 1))"
+  done
+
   linked_route Write
   office "macro:///Standard.Module1.AppendAndSave(\"$LINK\",\"-linked\")"
-  contains "$(unzip -p "$DOC" content.xml)" old-direct-linked
+  contains "$(unzip -p "$DOC" content.xml)" old-direct-Write-Admin-linked
   saved_once_by_ann
   equal "$(ls -A "$DIR")" plan.odt
   equal "$(ls -A "${LINK%/*}")" linked.odt
