@@ -6,6 +6,8 @@ ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # Debian's and Ubuntu's names.
 BUILD_PACKAGES=(gcc libc6-dev libssl-dev pkg-config fuse3)
 TEST_PACKAGES=(
+  7zip
+  acl
   attr
   bats
   chromium
@@ -34,6 +36,7 @@ TEST_PACKAGES=(
   strace
   systemd
   trash-cli
+  unison
   unzip
   util-linux
   vim

@@ -1,7 +1,7 @@
 # A real smbd on loopback that serves DRIVE with the share that is shipped. Load it after drive.bash.
 # shellcheck shell=bash
 
-SAMBA_PASSWORD=example-password
+export SAMBA_PASSWORD=example-password
 
 # Samba wants a system account for each user. nss_wrapper gives it some, and the machine none.
 samba_accounts() {
