@@ -21,8 +21,8 @@ setup() {
 
 # database JOURNAL_MODE
 database() {
-  sqlite3 "$BATS_TEST_TMPDIR/$1.db" "pragma journal_mode = $1; create table visits (name)" >/dev/null
-  narrow_document "$1.db" "$BATS_TEST_TMPDIR/$1.db"
+  sqlite3 "$SCRATCH/$BATS_TEST_NUMBER-$1.db" "pragma journal_mode = $1; create table visits (name)" >/dev/null
+  narrow_document "$1.db" "$SCRATCH/$BATS_TEST_NUMBER-$1.db"
 }
 
 # at_once DATABASE USER...: all keep the database open, and write to it in turn while cay looks. The first user makes
@@ -81,9 +81,9 @@ at_once() {
 }
 
 @test "what gunzip makes of a narrower archive is hidden like it" {
-  gzip <"$SCRATCH/old" >"$BATS_TEST_TMPDIR/old.gz"
+  gzip <"$SCRATCH/old" >"$SCRATCH/old.gz"
   for user in ann dan; do
-    narrow_document "$user.txt.gz" "$BATS_TEST_TMPDIR/old.gz"
+    narrow_document "$user.txt.gz" "$SCRATCH/old.gz"
     watched "$user" run "gunzip --keep $user.txt.gz"
     equal "$(as bob cat "$DIR/$user.txt")" old
   done

@@ -48,7 +48,7 @@ setup() {
 }
 
 @test "perl -pi and Python's mkstemp need CreateDoc" {
-  saves samba 'hold plan.txt; write XX9ldxOj; rename XX9ldxOj plan.txt' --refused bob
+  saves samba 'read plan.txt; write XX9ldxOj; rename XX9ldxOj plan.txt' --refused bob
 }
 
 @test "Python's fileinput" {
