@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # What programs and people leave beside a document is protected like it. field.bash says who the users are.
-# shellcheck disable=SC2016 # the dollar signs are part of Office's names
+# shellcheck disable=SC2016,SC2030,SC2031 # the dollar signs are not this shell's; each test has a DIR of its own
 
 load drive
 load field
@@ -39,7 +39,7 @@ at_once() {
     eventually test -s "$BATS_TEST_TMPDIR/$user"
     equal "$(<"$BATS_TEST_TMPDIR/$user")" 'done'
     rm "$BATS_TEST_TMPDIR/$user"
-    cay_finds_nothing
+    equal "$(as cay ls -A "$DIR")" ""
   done
   for input in "${inputs[@]}"; do
     echo "begin immediate; insert into visits values ('again'); commit;" >&"$input"
@@ -48,6 +48,20 @@ at_once() {
     input=${inputs[user]}
     exec {input}>&-
     wait "${sessions[user]}"
+  done
+}
+
+# save_with_backups USER: each program finds the backup that its last run has left.
+save_with_backups() {
+  watched "$1" run "sed -i.bak '\$a $1' sed.txt; perl -pi.1 -e '\$_ .= qq($1\\n) if eof' perl.txt
+    { cat cp.txt; echo $1; } >~/new; cp --backup=numbered ~/new cp.txt"
+}
+
+saved_in_turn_by() {
+  local name
+  for name in sed perl cp; do
+    equal "$(xargs <"$DIR/$name.txt")" "old $*"
+    equal "$(dmsfs versions "$DIR/$name.txt" --json | jq -r 'map(.author) | join(" ")')" "ann $*"
   done
 }
 
@@ -149,6 +163,14 @@ at_once() {
   watched eve run 'mv plan.txt other.txt; rm -f other.txt'
 }
 
+@test "colleagues save in turn, each over the backups of the last" {
+  mv "$DIR" "$DRIVE/turns"
+  DIR=$DRIVE/turns
+  for name in sed perl cp; do narrow_document "$name.txt"; done
+  for user in ann dan bob eve; do save_with_backups "$user"; done
+  saved_in_turn_by ann dan bob eve
+}
+
 @test "once the drive's timers have run, all that is still hidden, and files with odd names are ordinary documents" {
   # Outside the folders in which cay must find nothing.
   mv "$DIR" "$DRIVE/odd"
@@ -164,4 +186,10 @@ at_once() {
     equal "$(as cay cat "$DRIVE/odd/$name")" new
   done
   dmsfs check "$STORE"
+}
+
+@test "colleagues save over backups that have stood for a while" {
+  DIR=$DRIVE/turns
+  for user in bob dan eve ann; do save_with_backups "$user"; done
+  saved_in_turn_by ann dan bob eve bob dan eve ann
 }
