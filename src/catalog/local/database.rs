@@ -3,7 +3,8 @@
 use parking_lot::Mutex;
 use rusqlite::Connection;
 
-use super::journal::Journal;
+use super::chain::Chain;
+use super::journal::{Folded, Journal};
 use crate::catalog::statement::run;
 use crate::catalog::{Result, schema};
 
@@ -20,9 +21,13 @@ impl Database {
     pub fn open(connection: Connection, journal: &mut Journal) -> Result<Self> {
         let mut database = Self { connection, follows_journal: false };
         database.replay(journal)?;
-        if !schema::is_current(&database.connection)? {
+        let is_seeded = journal.as_folded().chain.is_seeded();
+        if !is_seeded || !schema::is_current(&database.connection)? {
             database.commit(journal)?;
             schema::migrate(&database.connection)?;
+            if !is_seeded {
+                Chain::random()?.write(&database.connection)?;
+            }
             database.replay(journal)?;
         }
         Ok(database)
@@ -75,7 +80,9 @@ impl Database {
     }
 
     fn commit(&self, journal: &mut Journal) -> Result<()> {
-        self.connection.execute("UPDATE counters SET folded = ?1", [journal.last()])?;
+        let Folded { commit, chain } = journal.as_folded();
+        self.connection.execute("UPDATE counters SET folded = ?1", [commit])?;
+        chain.write(&self.connection)?;
         self.connection.execute_batch("COMMIT")?;
         journal.empty()
     }
@@ -90,7 +97,8 @@ impl Database {
     }
 }
 
-/// The number of the last commit that the database holds durably.
-pub fn folded(connection: &Connection) -> Result<i64> {
-    Ok(connection.query_row("SELECT folded FROM counters", [], |row| row.get(0))?)
+/// What the database holds durably.
+pub fn folded(connection: &Connection) -> Result<Folded> {
+    let commit = connection.query_row("SELECT folded FROM counters", [], |row| row.get(0))?;
+    Ok(Folded { commit, chain: Chain::read(connection)? })
 }

@@ -2,6 +2,7 @@
 //!
 //! A record is its body's length and CRC-32, four bytes each and little-endian, then the body in postcard's
 //! encoding: the commit's number and its statements. Each SQL text is spelled out once, and then named by its index.
+//! The checksums form a [`Chain`].
 
 use std::fs::File;
 use std::io;
@@ -10,6 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::backlog::Backlog;
+use super::chain::{Chain, Seed};
 use crate::catalog::statement::{Statement, Value};
 use crate::catalog::{Error, JOURNAL_FILE, Result};
 
@@ -22,16 +24,25 @@ pub struct Journal {
     length: u64,
     /// The number of the last commit.
     last: i64,
+    chain: Chain,
     texts: Vec<String>,
     pub backlog: Backlog,
+}
+
+/// How far the database has committed the journal.
+#[derive(Clone, Copy)]
+pub struct Folded {
+    pub commit: i64,
+    pub chain: Chain,
 }
 
 /// The part of the file, from its start, that holds whole commits in their order.
 pub struct Sound {
     pub length: u64,
     pub last: i64,
+    chain: Chain,
     texts: Vec<String>,
-    /// What follows is whole too, but commits are missing in between.
+    /// What follows looks like a later commit, with others missing in between.
     ends_at_gap: bool,
 }
 
@@ -44,7 +55,8 @@ impl Journal {
             File::open(store)?.sync_all()?;
         }
         let length = file.metadata()?.len();
-        Ok(Self { file: Arc::new(file), length, last, texts: Vec::new(), backlog: Backlog::default() })
+        let (chain, texts, backlog) = Default::default();
+        Ok(Self { file: Arc::new(file), length, last, chain, texts, backlog })
     }
 
     pub fn file(&self) -> Arc<File> {
@@ -59,20 +71,34 @@ impl Journal {
         self.last
     }
 
-    /// Commits the statements, all or none.
+    /// What the database is to note once it holds all records.
+    pub fn as_folded(&self) -> Folded {
+        Folded { commit: self.last, chain: self.chain }
+    }
+
+    /// Commits the statements, all or none. After a failure, try the same again or call [`Self::cut_failed_append`].
     pub fn append(&mut self, statements: &[Statement]) -> Result<()> {
         let known = self.texts.len();
-        let appended = self.encode(statements).and_then(|record| {
+        let appended = self.encode(statements).and_then(|(record, next)| {
             self.file.write_all_at(&record, self.length)?;
             self.length += record.len() as u64;
-            self.last += 1;
+            (self.last, self.chain.end) = (self.last + 1, next);
             Ok(())
         });
-        // What was written of a failed record has a wrong checksum, and the next one overwrites it.
         Ok(appended.inspect_err(|_| self.texts.truncate(known))?)
     }
 
-    fn encode(&mut self, statements: &[Statement]) -> io::Result<Vec<u8>> {
+    /// Should this fail too, the next record overwrites the remains, and the rest of them fits no checksum.
+    pub fn cut_failed_append(&self) {
+        // A cut also frees the space that the reserve has claimed beyond the end, so none is made without need.
+        if !self.file.metadata().is_ok_and(|file| file.len() == self.length)
+            && let Err(error) = self.file.set_len(self.length)
+        {
+            log::warn!("cannot cut a failed commit off {JOURNAL_FILE}: {error}");
+        }
+    }
+
+    fn encode(&mut self, statements: &[Statement]) -> io::Result<(Vec<u8>, Seed)> {
         let mut body: Body<&str, &[Value]> = (self.last + 1, Vec::with_capacity(statements.len()));
         for Statement { sql, values, .. } in statements {
             let known = self.texts.iter().position(|text| text == sql);
@@ -83,15 +109,15 @@ impl Journal {
         record.resize(HEADER, 0);
         let mut record = postcard::to_extend(&body, record).map_err(io::Error::other)?;
         let length = u32::try_from(record.len() - HEADER).map_err(io::Error::other)?;
-        let checksum = crc32fast::hash(&record[HEADER..]);
+        let (checksum, next) = self.chain.end.checksum(&record[HEADER..]);
         record[..4].copy_from_slice(&length.to_le_bytes());
         record[4..HEADER].copy_from_slice(&checksum.to_le_bytes());
-        Ok(record)
+        Ok((record, next))
     }
 
-    /// Runs the commits that follow number `folded`, and drops what a crash left of an unfinished one.
-    pub fn replay(&mut self, folded: i64, run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<()> {
-        let Sound { length, last, texts, ends_at_gap } = self.scan(folded, run)?;
+    /// Runs the commits that follow the folded ones, and drops what a crash left of an unfinished one.
+    pub fn replay(&mut self, folded: Folded, run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<()> {
+        let Sound { length, last, chain, texts, ends_at_gap } = self.scan(folded, run)?;
         if ends_at_gap || last < self.last {
             return Err(Error::LostCommits);
         }
@@ -100,28 +126,30 @@ impl Journal {
             log::warn!("{JOURNAL_FILE} ends in {rest} bytes that are no finished commit; they are dropped");
             self.cut(length)?;
         }
-        (self.length, self.last, self.texts, self.backlog) = (length, last, texts, Backlog::default());
+        (self.length, self.last, self.chain) = (length, last, chain);
+        (self.texts, self.backlog) = (texts, Backlog::default());
         Ok(())
     }
 
-    /// Runs the commits that follow number `folded`, as far as they are sound.
-    pub fn scan(&self, folded: i64, mut run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<Sound> {
+    /// Runs the commits that follow the folded ones, as far as they are sound.
+    pub fn scan(&self, folded: Folded, mut run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<Sound> {
         let mut bytes = vec![0; self.length as usize];
         self.file.read_exact_at(&mut bytes, 0)?;
-        let (mut rest, mut last, mut texts, mut ends_at_gap) = (bytes.as_slice(), folded, Vec::new(), false);
-        while let Some(((number, statements), after)) = decode(rest) {
-            if number != last + 1 {
-                // A lower one is from before a fold whose emptying of the journal did not reach the disk.
-                ends_at_gap = number > folded;
-                break;
-            }
-            for (index, text, values) in statements {
+        let (mut rest, mut chain, mut texts) =
+            skip_folded(&bytes, folded).unwrap_or((&bytes, Chain::empty_at(folded.chain.end), Vec::new()));
+        let mut last = folded.commit;
+        while let Some(record) = Record::split_off(rest)
+            && let Some(next) = record.follow(chain.end).filter(|_| record.number == last + 1)
+        {
+            for (index, text, values) in record.statements {
                 texts.extend(text);
                 run(texts.get(index).ok_or_else(|| Error::Damaged(format!("{JOURNAL_FILE} is garbled")))?, &values)?;
             }
-            (rest, last) = (after, number);
+            (rest, last, chain.end) = (record.rest, record.number, next);
         }
-        Ok(Sound { length: (bytes.len() - rest.len()) as u64, last, texts, ends_at_gap })
+        // The checksum of a record after a gap cannot be verified, so its form has to do.
+        let ends_at_gap = Record::split_off(rest).is_some_and(|record| record.number > last + 1);
+        Ok(Sound { length: (bytes.len() - rest.len()) as u64, last, chain, texts, ends_at_gap })
     }
 
     pub fn cut(&self, length: u64) -> io::Result<()> {
@@ -132,17 +160,46 @@ impl Journal {
     /// Forgets all records, once the database holds them durably.
     pub fn empty(&mut self) -> Result<()> {
         // Even if the file cannot be cut, new records must start at the front, where a replay looks for them.
-        (self.length, self.texts) = (0, Vec::new());
+        (self.length, self.chain, self.texts) = (0, Chain::empty_at(self.chain.end), Vec::new());
         Ok(self.file.set_len(0)?)
     }
 }
 
-type Decoded = Body<String, Vec<Value>>;
+/// Passes over the folded commits, if the file still begins with them and has more. A fold that reported a failure may
+/// have reached the database all the same, and the journal has then gone on.
+fn skip_folded(bytes: &[u8], folded: Folded) -> Option<(&[u8], Chain, Vec<String>)> {
+    let (mut rest, mut seed, mut texts) = (bytes, folded.chain.start, Vec::new());
+    loop {
+        let record = Record::split_off(rest).filter(|record| record.number <= folded.commit)?;
+        (seed, rest) = (record.follow(seed)?, record.rest);
+        texts.extend(record.statements.into_iter().filter_map(|(_, text, _)| text));
+        if record.number == folded.commit {
+            return (seed == folded.chain.end && !rest.is_empty()).then_some((rest, folded.chain, texts));
+        }
+    }
+}
 
-fn decode(bytes: &[u8]) -> Option<(Decoded, &[u8])> {
-    let (length, rest) = bytes.split_first_chunk()?;
-    let (checksum, rest) = rest.split_first_chunk()?;
-    let (body, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
-    let body = (crc32fast::hash(body) == u32::from_le_bytes(*checksum)).then_some(body)?;
-    Some((postcard::from_bytes(body).ok()?, rest))
+/// Bytes that have the form of a record. Only [`Self::follow`] tells whether they are one.
+struct Record<'a> {
+    number: i64,
+    statements: Vec<(usize, Option<String>, Vec<Value>)>,
+    checksum: u32,
+    body: &'a [u8],
+    rest: &'a [u8],
+}
+
+impl<'a> Record<'a> {
+    fn split_off(bytes: &'a [u8]) -> Option<Self> {
+        let (length, rest) = bytes.split_first_chunk()?;
+        let (checksum, rest) = rest.split_first_chunk()?;
+        let (body, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+        let ((number, statements), []) = postcard::take_from_bytes::<Body<_, _>>(body).ok()? else { return None };
+        Some(Self { number, statements, checksum: u32::from_le_bytes(*checksum), body, rest })
+    }
+
+    /// The seed of the next record, if this one is whole and was written with `seed`.
+    fn follow(&self, seed: Seed) -> Option<Seed> {
+        let (checksum, next) = seed.checksum(self.body);
+        (checksum == self.checksum).then_some(next)
+    }
 }

@@ -88,6 +88,62 @@ fn a_journal_that_was_folded_is_not_run_again() {
     assert_eq!((round(&catalog), catalog.unfolded_bytes()), (3, 0));
 }
 
+/// A store with the same database, as `cp -a` makes it.
+fn copy_of(store: &TempDir) -> TempDir {
+    let copy = tempfile::tempdir().unwrap();
+    fs::copy(store.path().join(DATABASE_FILE), copy.path().join(DATABASE_FILE)).unwrap();
+    copy
+}
+
+#[test]
+fn the_journal_of_another_store_is_not_run() {
+    let ((store, own, _), (_, foreign, _)) = (crashed_store(), crashed_store());
+    assert_eq!(round(&open_with(&store, &foreign).unwrap()), 0);
+    let catalog = open_with(&store, &own).unwrap();
+    assert_eq!(round(&catalog), 3);
+    catalog.sync().unwrap();
+    drop(catalog);
+    assert!(matches!(open_with(&store, &foreign), Err(Error::LostCommits)));
+}
+
+#[test]
+fn a_commit_that_was_given_up_does_not_pass_when_its_number_is_due_again() {
+    let (store, earlier, ends) = crashed_store();
+    commit_round(&open_with(&store, &earlier[..ends[0]]).unwrap(), 9);
+    let later = fs::read(store.path().join(JOURNAL_FILE)).unwrap();
+    let catalog = open_with(&store, &[&later, &earlier[ends[1]..]].concat()).unwrap();
+    assert_eq!(round(&catalog), 9);
+    catalog.fold().unwrap();
+    drop(catalog);
+    assert_eq!(round(&open_with(&store, &earlier).unwrap()), 9);
+    assert_eq!(round(&open_with(&store, &earlier[ends[1]..]).unwrap()), 9);
+}
+
+#[test]
+fn the_journal_of_a_copy_that_has_gone_its_own_way_is_not_run() {
+    let (store, journal, ends) = crashed_store();
+    let copy = copy_of(&store);
+    let catalog = Catalog::open(copy.path()).unwrap();
+    commit_round(&catalog, 7);
+    catalog.fold().unwrap();
+    commit_round(&catalog, 8);
+    drop(catalog);
+    let foreign = fs::read(copy.path().join(JOURNAL_FILE)).unwrap();
+    open_with(&store, &journal[..ends[0]]).unwrap().fold().unwrap();
+    assert_eq!(round(&open_with(&store, &foreign).unwrap()), 1);
+    assert_eq!(round(&Catalog::open(copy.path()).unwrap()), 8);
+}
+
+#[test]
+fn a_journal_that_went_on_after_a_fold_that_seemed_to_fail_loses_nothing() {
+    let (store, journal, ends) = crashed_store();
+    open_with(&store, &journal[..ends[1]]).unwrap().fold().unwrap();
+    let catalog = open_with(&store, &journal).unwrap();
+    assert_eq!(round(&catalog), 3);
+    commit_round(&catalog, 4);
+    assert_eq!(round(&reopen(&store, catalog)), 4);
+}
+
 #[test]
 fn a_journal_with_a_commit_missing_is_damage() {
     let (store, journal, ends) = crashed_store();
