@@ -98,6 +98,10 @@ impl From<catalog::Error> for Error {
             catalog::Error::Newer { .. } => {
                 Self::new(ErrorKind::Unsupported, error.to_string()).hint("use a newer dmsfs")
             }
+            catalog::Error::OlderHosts { .. } => Self::new(ErrorKind::Unsupported, error.to_string())
+                .hint("unmount the store on every host, install this dmsfs on each, and then mount it again"),
+            catalog::Error::NotUpgraded { .. } => Self::new(ErrorKind::Io, error.to_string())
+                .hint("an upgrade is all or nothing: remove the cause, and try again"),
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::catalog::Result;
 use crate::catalog::statement::{Value, values};
 
 /// How long the others wait for a host that has gone silent.
-const LEASE: Duration = Duration::from_secs(5);
+pub(super) const LEASE: Duration = Duration::from_secs(5);
 /// The host itself stops this much sooner, which leaves it time to empty the kernel's caches.
 const MARGIN: Duration = Duration::from_secs(1);
 /// How long anybody waits for a host that is alive and only slow.
