@@ -291,3 +291,13 @@ await_release() {
   hidden as cay cat "$DOC"
   fails_with EOPNOTSUPP as ann setfacl -m "u:$(uid_of bob):-" "$DOC"
 }
+
+@test "a colleague's save by rename or by creating anew puts no set-id bits on the owner's document" {
+  dmsfs acl set "$DOC" user:dan=Write,Delete
+  run_as dan 'echo new >next; chmod 6755 next; mv next plan.txt'
+  equal "$(stat -c %a "$DOC")" 755
+  run_as dan 'rm plan.txt; python3 -c "import os; os.open(\"plan.txt\", os.O_CREAT | os.O_WRONLY, 0o6755)"'
+  equal "$(stat -c '%u %a' "$DOC")" "$(uid_of ann) 755"
+  run_as ann 'echo new >next; chmod 6755 next; mv next plan.txt'
+  equal "$(stat -c %a "$DOC")" 6755
+}

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::acl::{Acl, Activity};
 use crate::catalog::{Body, Node, Role, Serial, Writing};
 use crate::dms::audit::Action;
+use crate::dms::files::set_id::granted_mode;
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
 use crate::dms::saving::patterns::Making;
@@ -41,7 +42,7 @@ impl Dms {
             let made = (!self.is_shared()).then(|| self.content.spare_blob()).transpose()?;
             let blob = made.as_ref().map_or_else(|| self.content.empty_blob(), |(blob, _)| tx.adopt(*blob));
             let writing = if made.is_some() { Writing::Yes } else { Writing::No };
-            let begin = |node: &mut Node| (node.mode, node.writing) = (mode & 0o7777, writing);
+            let begin = |node: &mut Node| (node.mode, node.writing) = (granted_mode(tx, node, mode), writing);
             let node = match resumed {
                 Some(half) => {
                     let writer = tx.edit(&permit)?;

@@ -10,6 +10,7 @@ use crate::catalog::{Actor, Body, Node, NodeId, Role, Serial, Version, Writing};
 use crate::dms::access::Object;
 use crate::dms::audit::Action;
 use crate::dms::files::current;
+use crate::dms::files::set_id::{granted_mode, without_set_id};
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
 use crate::dms::transaction::Tx;
@@ -117,8 +118,11 @@ impl Tx<'_> {
         let Version { blob, size, checksum, .. } = *current(&file)?;
         self.save(&permit, to, saving, Version { checksum, ..self.first_version(blob, size) }, file.serial)?;
         self.record(Action::Save, &document.beside(self.node(document.node.id)?), detail)?;
+        let is_same_owner = (file.uid, file.gid) == (document.node.uid, document.node.gid);
+        let wanted = if is_same_owner { file.mode } else { without_set_id(file.mode) };
+        let mode = granted_mode(self, &*self.node(document.node.id)?, wanted);
         self.edit(&permit)?.update(document.node.id, |node| {
-            (node.mode, node.accessed, node.modified) = (file.mode, file.accessed, file.modified);
+            (node.mode, node.accessed, node.modified) = (mode, file.accessed, file.modified);
             node.writing = file.writing;
         })?;
         if file.writing != Writing::No {
