@@ -31,6 +31,12 @@ pub struct Aside {
     since: Instant,
 }
 
+impl Asides {
+    pub fn has(&self, document: NodeId) -> bool {
+        self.0.lock().iter().any(|aside| aside.document == document)
+    }
+}
+
 impl Tx<'_> {
     /// The documents that are renamed aside in a folder.
     pub fn asides_in(&self, folder: &Found) -> Result<Vec<(Aside, Arc<Node>)>> {

@@ -33,8 +33,8 @@ struct NewFile {
     route: Route,
     folder: NodeId,
     first_name: Name,
-    /// Under its first name it keeps the limits from these documents.
-    kept: Vec<NodeId>,
+    /// Under its first name it keeps these limits.
+    kept: Vec<Limit>,
     made: Instant,
 }
 
@@ -52,7 +52,7 @@ impl NewFiles {
 }
 
 /// Begins the wait for a file, if it has anything to wait for.
-pub fn watch(tx: &Tx<'_>, file: &Node, route: Route, kept: Vec<NodeId>) {
+pub fn watch(tx: &Tx<'_>, file: &Node, route: Route, kept: Vec<Limit>) {
     if file.is_provisional || file.acl.limits.iter().any(|limit| limit.cause == Cause::MadeBeside) {
         let (id, maker, folder, first_name) = (file.id, file.creator, file.parent, file.name.clone());
         let new = NewFile { maker, route, folder, first_name, kept, made: Instant::now() };
@@ -64,14 +64,16 @@ pub fn watch(tx: &Tx<'_>, file: &Node, route: Route, kept: Vec<NodeId>) {
 
 /// A program whose save of a document is refused may leave its temp file behind, under a name that no list has.
 pub fn note_refused_save(tx: &Tx<'_>, document: &Node) {
-    let sources = document.acl.limits.iter().map(|limit| NodeId(limit.document)).chain([document.id]);
     let may_be_temp = |new: &&mut NewFile| {
         (new.maker, new.folder) == (tx.identity.actor, document.parent)
             && !spelling::has_ordinary_extension(new.first_name.as_bytes())
     };
     if document.is_restricted() {
+        let mut limits = document.acl.limits.clone();
+        limits.push(Limit::new(document.id.0, Cause::MadeBeside, &document.acl));
         for new in tx.dms.new_files.0.lock().values_mut().filter(may_be_temp) {
-            new.kept.extend(sources.clone().filter(|source| !new.kept.contains(source)).collect::<Vec<_>>());
+            new.kept.retain(|known| !limits.contains(known));
+            new.kept.extend_from_slice(&limits);
         }
     }
 }
@@ -136,8 +138,10 @@ fn release_one(tx: &Tx<'_>, file: &Arc<Node>, new: &NewFile) -> Result<()> {
         recast(tx, &mut released, new)?;
         "it has stayed, so it is a side file no longer"
     } else {
-        let is_temp = patterns::is_temp_name(tx, &file.name)?;
-        let is_kept = |limit: &Limit| file.name == new.first_name && new.kept.contains(&NodeId(limit.document));
+        let is_temp = patterns::is_temp_name(tx, &file.name)? || tx.dms.asides.has(file.id);
+        // Of several documents with one ACL, a file has the limit of only one.
+        let is_alike = |one: &Limit, other: &Limit| one.document == other.document || one.acl == other.acl;
+        let is_kept = |limit: &Limit| file.name == new.first_name && new.kept.iter().any(|kept| is_alike(kept, limit));
         released.acl.limits.retain(|limit| limit.cause != Cause::MadeBeside || is_temp || is_kept(limit));
         "it is no next version of another document, so its limits from that are lifted"
     };

@@ -20,8 +20,8 @@ const MOST_LIMITS: usize = 16;
 #[derive(Default)]
 pub struct Protection {
     pub limits: Vec<Limit>,
-    /// Its maker has read these documents, and made it as `mkstemp` does. Under its first name it keeps their limits.
-    pub read: Vec<NodeId>,
+    /// Those of documents that its maker has read, if it is made as `mkstemp` does. It keeps them under its first name.
+    pub read: Vec<Limit>,
 }
 
 /// The limits that keep a file's protection on another. There are none unless it is narrower than its folder.
@@ -58,7 +58,7 @@ pub fn of_new_file(tx: &Tx<'_>, folder: &Found, name: &Name, making: Making) -> 
 
     let is_temp = making.creation == Creation::Private || patterns::is_temp_name(tx, name)?;
     let mut beside = Neighbours { tx, acl, looked_at: 0 };
-    let mut read = Vec::new();
+    let mut read = Acl::default();
     for used in &used {
         let cause = if is_its_namesake(name, used) { Cause::NamedAfter } else { Cause::MadeBeside };
         let limits = match tx.find_node(used.document)? {
@@ -68,7 +68,7 @@ pub fn of_new_file(tx: &Tx<'_>, folder: &Found, name: &Name, making: Making) -> 
             _ => continue,
         };
         if making.is_as_mkstemp() && used.usage.reading.is_recent() {
-            read.extend(limits.iter().map(|limit| NodeId(limit.document)));
+            read.add_limits(limits.iter().cloned());
         }
         if !beside.add(limits) {
             break;
@@ -84,7 +84,7 @@ pub fn of_new_file(tx: &Tx<'_>, folder: &Found, name: &Name, making: Making) -> 
             break;
         }
     }
-    Ok(Protection { limits: beside.acl.limits, read })
+    Ok(Protection { limits: beside.acl.limits, read: read.limits })
 }
 
 /// For a file that the caller is renaming to a free name, or in the place of `replaced`.
