@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::access::Object;
 use super::desktop_trash::trash_owner;
 use super::routes::DMS;
+use super::saving::databases;
 use super::transaction::Tx;
 use super::{Error, ErrorKind, Place, Result, Route, Spot, StorePath, limits, path};
 use crate::catalog::{Body, Name, Node, NodeId};
@@ -187,6 +188,9 @@ impl Tx<'_> {
     pub fn node_at(&self, folder: &Found, name: &Name) -> Result<Option<Arc<Node>>> {
         if folder.spot == Spot::Gate && self.gate_name(folder.object.route)? == *name {
             return Ok(Some(Arc::clone(&folder.object.node)));
+        }
+        if let Some(file) = databases::file_at(self, folder, name)? {
+            return Ok(Some(file));
         }
         Ok(folder.container().map(|parent| self.child(parent, name)).transpose()?.flatten())
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::access::{Object, Rights};
 use super::caller::Identity;
 use super::finding::Found;
+use super::saving::databases;
 use super::transaction::Tx;
 use super::{Error, Result, Route, Spot, StorePath, limits};
 use crate::acl::{Activity, Grant, Source, Subject};
@@ -49,7 +50,8 @@ impl Tx<'_> {
     pub fn object_on_route(&self, node: Arc<Node>, route: Route) -> Result<Object> {
         let Some(anchor) = route.anchor() else { return self.object(node, route) };
         let gate = self.gate(route)?.ok_or_else(Error::stale)?.object;
-        if !self.ancestry(&node)?.iter().any(|above| above.id == gate.node.id || above.parent == anchor.annex()) {
+        let is_below = |above: &Arc<Node>| above.id == gate.node.id || above.parent == anchor.annex();
+        if !self.ancestry(&node)?.iter().any(is_below) && !databases::belongs_to(&node, &gate.node) {
             return Err(Error::stale());
         }
         if gate.rights.sees() { self.object(node, route) } else { Ok(Object { node, ..gate }) }
@@ -164,7 +166,10 @@ impl Tx<'_> {
                 below.truncate(start);
                 path = path.join(anchor.name.as_bytes());
             }
-            None => below.truncate(1),
+            None => match databases::split(&object.node.name).filter(|_| object.node.parent.is_node()) {
+                Some((_, ending)) => return Ok(path.join(&[anchor.name.as_bytes(), ending].concat())),
+                None => below.truncate(1),
+            },
         }
         Ok(descend(path, &below))
     }

@@ -193,7 +193,7 @@ moves_and_goes_on() {
 @test "a hidden document that is deleted and saved anew by a rename stays hidden" {
   dmsfs acl set "$DIR/doc" user:bob=NoAuth
   echo text >"$DIR/draft"
-  as bob stat "$DIR/draft"
+  eventually as bob stat "$DIR/draft"
   rm "$DIR/doc"
   mv "$DIR/draft" "$DIR/doc"
   only_ann_sees "$DIR/doc"

@@ -301,3 +301,33 @@ await_release() {
   run_as ann 'echo new >next; chmod 6755 next; mv next plan.txt'
   equal "$(stat -c %a "$DOC")" 6755
 }
+
+@test "a file that the shell has opened before the program reads the document is covered too" {
+  run_as dan 'exec 3>sorted; touch ready; until test -e go; do sleep 0.1; done; sort plan.txt >&3; touch sorted.done
+    until test -e done; do sleep 0.1; done; mv sorted plan.txt' 3>&- &
+  eventually test -e "$DIR/ready"
+  as cay stat "$DIR/sorted"
+  touch "$DIR/go"
+  eventually test -e "$DIR/sorted.done"
+  hidden as cay cat "$DIR/sorted"
+  hidden as cay stat "$DIR/sorted"
+  equal "$(as bob cat "$DIR/sorted")" secret
+  touch "$DIR/done"
+  wait $!
+  equal "$(identity)" "$IDENTITY"
+}
+
+@test "a database has one journal, however it is reached" {
+  run_as ann 'sqlite3 data.db "pragma journal_mode = wal; create table t (n)"'
+  dmsfs link "$DIR/data.db" "$DRIVE/public/linked.db" user:eve=Write
+  run_as ann 'sqlite3 data.db "insert into t values (1)" ".system touch ready; until test -e done; do sleep 0.1; done"' 3>&- &
+  eventually test -e "$DIR/ready"
+  equal "$(as eve sqlite3 "$DRIVE/public/linked.db" "insert into t values (2); select count(*) from t")" 2
+  route=$(realpath "$DRIVE/public/linked.db")
+  equal "$(id_of "$route-wal")" "$(id_of "$DIR/data.db-wal")"
+  lacks "$(as eve dmsfs explain "$route-wal" 2>&1)" data.db
+  touch "$DIR/done"
+  wait $!
+  as eve sqlite3 "$DRIVE/public/linked.db" "pragma journal_mode = delete; insert into t values (3)"
+  equal "$(as bob sqlite3 "$DIR/data.db" "pragma integrity_check; select sum(n) from t" | xargs)" "ok 6"
+}

@@ -15,7 +15,7 @@ use crate::content::{Access, BlobId};
 use crate::dms::audit::Action;
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
-use crate::dms::saving::Use;
+use crate::dms::saving::{Use, outputs};
 use crate::dms::transaction::Tx;
 use crate::dms::{Caller, Dms, Error, ErrorKind, Place, Result, Route, Spot};
 
@@ -74,6 +74,14 @@ impl OpenFile {
 
 impl Dms {
     pub fn open_file(&self, caller: &Caller, place: Place, opening: Opening) -> Result<OpenFile> {
+        let open = self.open_content(caller, place, opening)?;
+        match outputs::cover(self, caller, &open._use) {
+            Ok(()) => Ok(open),
+            Err(error) => self.close_file(open).and(Err(error)),
+        }
+    }
+
+    fn open_content(&self, caller: &Caller, place: Place, opening: Opening) -> Result<OpenFile> {
         let seat = self.open_files.seat(caller.uid)?;
         let open = match (self.is_shared(), opening.intent()) {
             (true, _) => self.open_shared(caller, place, opening, seat)?,

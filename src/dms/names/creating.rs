@@ -10,7 +10,7 @@ use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
 use crate::dms::saving::patterns::Making;
 use crate::dms::saving::protection::{self, Protection};
-use crate::dms::saving::{new_files, side_files};
+use crate::dms::saving::{databases, new_files, side_files};
 use crate::dms::transaction::Tx;
 use crate::dms::{Attributes, Caller, Dms, Error, ErrorKind, Name, OpenFile, Opening, Place, Result, Spot};
 
@@ -129,7 +129,8 @@ impl Tx<'_> {
         role: Role,
         finish: impl FnOnce(&mut Node),
     ) -> Result<Arc<Node>> {
-        let mut node = self.draft(permit, folder.container().ok_or_else(Error::stale)?, name.clone(), body)?;
+        let (parent, name) = databases::location(self, folder, name)?;
+        let mut node = self.draft(permit, parent, name, body)?;
         if role == Role::Original && node.version().is_none() {
             return Err(Error::new(ErrorKind::NotPermitted, "an original is a plain file"));
         }

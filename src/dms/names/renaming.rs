@@ -7,7 +7,7 @@ use crate::dms::audit::{Action, moved_from, renamed_from};
 use crate::dms::finding::Found;
 use crate::dms::permit::Permit;
 use crate::dms::saving::patterns::{self, Making};
-use crate::dms::saving::{Saving, guessing, new_files, protection, side_files, vacancies};
+use crate::dms::saving::{Saving, databases, guessing, new_files, protection, side_files, vacancies};
 use crate::dms::transaction::Tx;
 use crate::dms::{Caller, Dms, Error, ErrorKind, Name, Place, Result, Spot};
 
@@ -168,7 +168,8 @@ impl Tx<'_> {
         self.require_not_checked_out(source, "rename")?;
         let limits = protection::of_renamed_file(self, source, (&to.folder, to.name), replaced)?;
         vacancies::note(self, source)?;
-        let mut node = self.relocate(&permit, &source.node, parent, to.name.clone())?;
+        let (parent, name) = databases::location(self, &to.folder, to.name)?;
+        let mut node = self.relocate(&permit, &source.node, parent, name)?;
         if role != node.role {
             node = side_files::recast(self, &permit, &node, role)?;
         }

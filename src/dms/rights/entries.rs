@@ -82,7 +82,7 @@ impl Tx<'_> {
             return self.object(node, object.route);
         }
         self.require_fit(object, &node, &acl)?;
-        let change = format!("{} -> {}", self.acl_in_a_line(&node.acl)?, self.acl_in_a_line(&acl)?);
+        let change = self.acl_change(&node.acl, &acl)?;
         if let Some(origin) = self.find_origin(&node)? {
             let detail = format!("link {} has its own ACL changed: {change}", node.id.0);
             self.record(Action::Link, &self.object(origin, Route::Direct)?, Some(detail))?;
@@ -129,6 +129,10 @@ impl Tx<'_> {
             }
         }
         Ok(())
+    }
+
+    pub fn acl_change(&self, before: &Acl, after: &Acl) -> Result<String> {
+        Ok(format!("{} -> {}", self.acl_in_a_line(before)?, self.acl_in_a_line(after)?))
     }
 
     pub fn acl_in_a_line(&self, acl: &Acl) -> Result<String> {

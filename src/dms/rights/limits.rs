@@ -48,7 +48,7 @@ pub(super) fn pass_on(tx: &Tx<'_>, permit: &Permit, document: &Node) -> Result<(
         let mut acl = file.acl.clone();
         acl.follow(document.id.0, &document.acl);
         if acl != file.acl {
-            let change = format!("{} -> {}", tx.acl_in_a_line(&file.acl)?, tx.acl_in_a_line(&acl)?);
+            let change = tx.acl_change(&file.acl, &acl)?;
             tx.record(Action::Acl, &tx.object(file, Route::Direct)?, Some(change))?;
             tx.edit(permit)?.update(id, |file| file.acl = acl)?;
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::patterns::{Creation, Making};
-use super::uses::Used;
+use super::uses::Usage;
 use super::{patterns, spelling, vacancies};
 use crate::acl::{Acl, Activity, Cause, Limit, Source};
 use crate::catalog::{Name, Node, NodeId, Restricted, Role};
@@ -14,7 +14,7 @@ use crate::dms::{Result, Route};
 
 /// Past so many documents to look at, or so many limits, a new file is simply left to its maker.
 const MOST_DOCUMENTS: usize = 1000;
-const MOST_LIMITS: usize = 16;
+pub const MOST_LIMITS: usize = 16;
 
 /// What a new file starts with.
 #[derive(Default)]
@@ -60,11 +60,13 @@ pub fn of_new_file(tx: &Tx<'_>, folder: &Found, name: &Name, making: Making) -> 
     let mut beside = Neighbours { tx, acl, looked_at: 0 };
     let mut read = Acl::default();
     for used in &used {
-        let cause = if is_its_namesake(name, used) { Cause::NamedAfter } else { Cause::MadeBeside };
         let limits = match tx.find_node(used.document)? {
-            Some(document) if document.origin().is_none() => beside.limits_from(&document, cause)?,
+            Some(document) if document.is_restricted() => {
+                let is_namesake = is_namesake(name, used.name.as_ref().unwrap_or(&document.name), used.usage);
+                beside.limits_from(&document, if is_namesake { Cause::NamedAfter } else { Cause::MadeBeside })?
+            }
             // LibreOffice makes its temp file beside the link that it was given, wherever the document lies.
-            Some(link) if is_temp => vec![Limit::to_nobody(link.id.0, Cause::MadeBeside)],
+            Some(link) if is_temp && link.origin().is_some() => vec![Limit::to_nobody(link.id.0, Cause::MadeBeside)],
             _ => continue,
         };
         if making.is_as_mkstemp() && used.usage.reading.is_recent() {
@@ -134,10 +136,10 @@ fn of_namesakes(
 }
 
 /// A document may have left its name since it was opened. And `gunzip` names its file after a part of the name.
-fn is_its_namesake(name: &Name, used: &Used) -> bool {
-    let (name, document) = (name.as_bytes(), used.name.as_bytes());
+fn is_namesake(name: &Name, document: &Name, usage: Usage) -> bool {
+    let (name, document) = (name.as_bytes(), document.as_bytes());
     let is_stem = || name == document || spelling::is_named_after(document, name);
-    spelling::is_named_after(name, document) || (used.usage.is_open() && is_stem())
+    spelling::is_named_after(name, document) || (usage.is_open() && is_stem())
 }
 
 /// Gathers the limits of a new file's neighbours, in bounded time.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::patterns::{Creation, Making};
-use super::{protection, spelling};
+use super::{databases, protection, spelling};
 use crate::acl::{Acl, Activity, Cause, Entry};
 use crate::catalog::{Node, NodeId, Role};
 use crate::dms::access::Object;
@@ -16,7 +16,6 @@ use crate::dms::{Error, ErrorKind, Name, Result, Route, Spot};
 
 /// Word's owner file: in a long name, this takes the place of the first one or two characters.
 const OWNER_FILE: &[u8] = b"~$";
-const SQLITE_ENDINGS: [&[u8]; 3] = [b"-journal", b"-wal", b"-shm"];
 
 /// If a file made like this would be a side file, requires the right to make it and says whose it would be.
 pub fn require(tx: &Tx<'_>, folder: &Found, name: &Name, making: Making) -> Result<Option<(Permit, Role)>> {
@@ -156,9 +155,7 @@ fn may_write_any(tx: &Tx<'_>, folder: &Found, nodes: impl IntoIterator<Item = No
 
 /// The database that the caller has open, and for which SQLite would make a file of this name.
 fn open_database(tx: &Tx<'_>, folder: &Found, name: &Name) -> Result<Option<Object>> {
-    let Some(stem) = SQLITE_ENDINGS.iter().find_map(|ending| name.as_bytes().strip_suffix(*ending)) else {
-        return Ok(None);
-    };
+    let Some((stem, _)) = databases::split(name) else { return Ok(None) };
     let is_open = |node: &Node| tx.dms.uses.usage(tx.identity.actor, node.parent, node.id).is_open();
     Ok(document_at(tx, folder, &stem.into())?.filter(|database| is_open(&database.node)))
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::catalog::{Actor, Name, Node, NodeId, Restricted, Role};
 use crate::dms::transaction::Tx;
@@ -23,6 +23,7 @@ struct FolderUses {
     files: FxHashMap<NodeId, Usage>,
     /// Those that were restricted when they were used, and links, with the names they had. They may be gone by now.
     restricted: FxHashMap<NodeId, Name>,
+    open_for_writing: FxHashSet<NodeId>,
 }
 
 /// What one user has done with one file lately.
@@ -41,8 +42,8 @@ pub struct Handles {
 /// A document that may be narrower than its folder.
 pub struct Used {
     pub document: NodeId,
-    /// At the time of its use.
-    pub name: Name,
+    /// At the time of its use, if it was restricted then.
+    pub name: Option<Name>,
     pub usage: Usage,
 }
 
@@ -53,6 +54,8 @@ pub struct Use {
     mode: OpenMode,
     /// The folder and the file, and the same for the link that led to it or the document that it is a side file of.
     files: [Option<(NodeId, NodeId)>; 2],
+    /// The folder and the document, if the handle can read one that is restricted.
+    reads_restricted: Option<(NodeId, NodeId)>,
 }
 
 impl Handles {
@@ -87,16 +90,19 @@ impl Uses {
         files.filter(|(_, usage)| usage.is_recent()).map(|(file, _)| *file).collect()
     }
 
-    /// What the user has had open in a folder that was restricted then, or is among the restricted of `today`.
+    /// What the user has had open in a folder that was restricted then, or may be among the restricted of `today`.
     pub fn restricted(&self, user: Actor, folder: NodeId, today: &Restricted) -> Vec<Used> {
         let table = self.0.lock();
-        let Some(FolderUses { files, restricted }) = table.get(&(user, folder)) else { return Vec::new() };
-        let since = today.iter().map(|(name, id)| (id, name)).filter(|(id, _)| !restricted.contains_key(id));
-        let used = |(document, name): (&NodeId, &Name)| {
+        let Some(FolderUses { files, restricted, .. }) = table.get(&(user, folder)) else { return Vec::new() };
+        // Either may be very large.
+        let is_fewer = today.len() <= files.len();
+        let others = is_fewer.then(|| today.values()).into_iter().flatten();
+        let others = others.chain((!is_fewer).then(|| files.keys()).into_iter().flatten());
+        let used = |document: &NodeId| {
             let usage = *files.get(document).filter(|usage| usage.is_recent())?;
-            Some(Used { document: *document, name: name.clone(), usage })
+            Some(Used { document: *document, name: restricted.get(document).cloned(), usage })
         };
-        restricted.iter().chain(since).filter_map(used).collect()
+        restricted.keys().chain(others.filter(|id| !restricted.contains_key(id))).filter_map(used).collect()
     }
 
     /// For a document that was restricted only while it was new.
@@ -105,7 +111,7 @@ impl Uses {
     }
 
     pub fn forget_old(&self) {
-        self.0.lock().retain(|_, FolderUses { files, restricted }| {
+        self.0.lock().retain(|_, FolderUses { files, restricted, .. }| {
             files.retain(|_, usage| usage.is_recent());
             restricted.retain(|document, _| files.contains_key(document));
             !files.is_empty()
@@ -120,7 +126,9 @@ impl Use {
         let other = other.as_deref().filter(|other| file.is_side_file() || other.origin() == Some(file.id));
         let (user, nodes) = (tx.identity.actor, [Some(file), other]);
         let files = nodes.map(|node| node.map(|node| (node.parent, node.id)));
-        let this = Self { table: Arc::clone(&tx.dms.uses.0), user, mode, files };
+        let restricted = nodes.into_iter().flatten().find(|node| node.is_restricted() && mode != OpenMode::Write);
+        let reads_restricted = restricted.map(|node| (node.parent, node.id));
+        let this = Self { table: Arc::clone(&tx.dms.uses.0), user, mode, files, reads_restricted };
         this.update(|handles| handles.open += 1);
         for node in nodes.into_iter().flatten().filter(|node| node.is_restricted() || node.origin().is_some()) {
             this.table.lock().entry((user, node.parent)).or_default().restricted.insert(node.id, node.name.clone());
@@ -128,15 +136,28 @@ impl Use {
         this
     }
 
+    /// The restricted document that this handle can read, and the files beside it that its user has open for writing.
+    pub fn outputs(&self) -> Option<(NodeId, Vec<NodeId>)> {
+        let (folder, document) = self.reads_restricted?;
+        let table = self.table.lock();
+        let others = table.get(&(self.user, folder))?.open_for_writing.iter().filter(|file| **file != document);
+        Some((document, others.copied().collect()))
+    }
+
     fn update(&self, update: impl Fn(&mut Handles)) {
         let mut table = self.table.lock();
         for (folder, file) in self.files.into_iter().flatten() {
-            let usage = table.entry((self.user, folder)).or_default().files.entry(file).or_default();
+            let uses = table.entry((self.user, folder)).or_default();
+            let usage = uses.files.entry(file).or_default();
             if self.mode != OpenMode::Write {
                 update(&mut usage.reading);
             }
             if self.mode != OpenMode::Read {
                 update(&mut usage.writing);
+                match usage.writing.open {
+                    0 => uses.open_for_writing.remove(&file),
+                    _ => uses.open_for_writing.insert(file),
+                };
             }
         }
     }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::{Use, protection};
-use crate::acl::{Cause, Limit};
+use crate::acl::{Activity, Cause, Limit};
 use crate::catalog::{Actor, Name, Node, NodeId, Stamp};
 use crate::dms::access::Object;
 use crate::dms::transaction::Tx;
@@ -22,7 +22,8 @@ pub struct Vacancies(Mutex<HashMap<(NodeId, Name), Vacancy>>);
 
 #[derive(Clone)]
 struct Vacancy {
-    document: NodeId,
+    /// Unless the caller could not have saved it.
+    document: Option<NodeId>,
     /// The trash ends a check-out, and a save must not.
     checkout: Option<Stamp>,
     /// For a file that takes the name and is no save.
@@ -51,7 +52,8 @@ pub fn note(tx: &Tx<'_>, file: &Object) -> Result<()> {
         return Ok(());
     }
     let key = (node.parent, node.name.clone());
-    let (document, checkout, by) = (node.id, node.checkout, tx.identity.actor);
+    let (document, checkout, by) =
+        (file.rights.has(Activity::WRITE).then_some(node.id), node.checkout, tx.identity.actor);
     let vacancy = Vacancy { document, checkout, limits, by, since: Instant::now() };
     tx.on_commit(move |dms| drop(dms.vacancies.0.lock().insert(key, vacancy)));
     Ok(())
@@ -60,7 +62,7 @@ pub fn note(tx: &Tx<'_>, file: &Object) -> Result<()> {
 /// The document that the caller has just taken away from this name, if it is still in the folder or its trash. It has
 /// the check-out that it had.
 pub fn document_from(tx: &Tx<'_>, parent: NodeId, name: &Name) -> Result<Option<Arc<Node>>> {
-    let Some(Vacancy { document, checkout, by, .. }) = find(tx, parent, name) else { return Ok(None) };
+    let Some(Vacancy { document: Some(document), checkout, by, .. }) = find(tx, parent, name) else { return Ok(None) };
     let is_at_hand =
         |node: &Arc<Node>| node.parent == parent && !node.is_side_file() && node.deleted.is_none_or(|it| it.by == by);
     let with_checkout =
