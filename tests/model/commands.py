@@ -6,10 +6,11 @@ from testbed.identity import ROOT, STRANGER
 
 from .companions import may_read_versions
 from .files import require_write
+from .limits import follow, is_followed_in_doubt
 from .outcome import DONE, Refused, Unspecified, refuse_if, unspecified_if
 from .paths import find, find_document, find_vacancy
 from .rule import NO_AUTH, Acl, parse_entries
-from .world import Kind, Node, Place, Version, World
+from .world import Kind, Limit, Node, Place, Version, World
 
 
 def administered(world: World, user: str, path: str) -> Node:
@@ -28,13 +29,17 @@ def require_true_admin(world: World, user: str, place: Place) -> None:
     unspecified_if(place.has_own_acl())
 
 
-def replace_acl(world: World, user: str, node: Node, acl: Acl, force: bool) -> str:
+def replace_acl(world: World, user: str, node: Node, acl: Acl, force: bool, limits: list[Limit] | None = None) -> str:
+    unspecified_if(is_followed_in_doubt(world, node))
     before, node.acl = node.acl, acl
+    limits_before, node.limits = node.limits, node.limits if limits is None else limits
     shut_out = [holder for holder, entry in before.entries.items() if NO_AUTH in entry.activities and not entry.here]
     lifts_no_auth = any(holder in acl.entries and acl.entries[holder].here for holder in shut_out)
     if not force and (lifts_no_auth or world.lacks(user, "Admin", Place(node.origin or node))):
-        node.acl = before
+        node.acl, node.limits = before, limits_before
         raise Refused("EPERM")
+    if acl != before:
+        follow(world, node)
     return DONE
 
 
@@ -64,16 +69,17 @@ def bind_symlink(world: World, user: str, path: str, entries: list[str]) -> str:
 
 def acl_unset(world: World, user: str, path: str, holder: str, *flags: str) -> str:
     node = administered(world, user, path)
-    unspecified_if(holder not in node.acl.entries)
-    acl = node.acl.copy()
-    del acl.entries[holder]
-    return replace_acl(world, user, node, acl, "--force" in flags)
+    unspecified_if(holder not in node.named_holders())
+    # The document's own entry goes first.
+    limits = node.limits if holder in node.acl.entries else [limit.without(holder) for limit in node.limits]
+    return replace_acl(world, user, node, node.acl.without(holder), "--force" in flags, limits)
 
 
 def acl_inherit(world: World, user: str, path: str, state: str, *flags: str) -> str:
     node = administered(world, user, path)
     unspecified_if(node.kind is Kind.LINK)
-    return replace_acl(world, user, node, Acl(node.acl.entries, state == "on"), "--force" in flags)
+    limits = [] if state == "on" else node.limits
+    return replace_acl(world, user, node, Acl(node.acl.entries, state == "on"), "--force" in flags, limits)
 
 
 def acl_xattr(world: World, user: str, path: str, *words: str) -> str:
@@ -165,5 +171,5 @@ def restore(world: World, user: str, path: str, number: str) -> str:
     history = place.node.versions
     unspecified_if(int(number) >= len(history))
     refuse_if(EACCES=not may_read_versions(world, user, place) or place.node.locked_against(user))
-    history.append(Version(user, history[int(number) - 1].text, restored=True))
+    place.node.add_version(Version(user, history[int(number) - 1].text, restored=True))
     return DONE

@@ -20,7 +20,9 @@ def read_version(world: World, user: str, path: str, number: str) -> str:
     if not may_read_versions(world, user, place):
         raise Refused("EACCES", "ENOENT")
     refuse_if(ENOENT=int(number) > len(place.node.versions))
-    return place.node.versions[int(number) - 1].text
+    world.note_doubtful_opening(user, place.node)
+    version = place.node.versions[int(number) - 1]
+    return f"{version.text} by {version.author}"
 
 
 def list_originals(world: World, user: str, path: str) -> str:
@@ -30,14 +32,16 @@ def list_originals(world: World, user: str, path: str) -> str:
 def read_original(world: World, user: str, path: str, name: str) -> str:
     place = find_document(world, user, path)
     refuse_if(ENOENT=name not in place.node.originals, EACCES=world.lacks(user, "ReadFile", place))
+    world.note_doubtful_opening(user, place.node)
     return place.node.originals[name]
 
 
 def write_original(world: World, user: str, path: str, name: str, text: str) -> str:
     place = find_document(world, user, path)
-    unspecified_if(name not in place.node.originals and (user, place.node, name) in world.vacated)
+    unspecified_if(name not in place.node.originals and (user, place.node, name) in world.deleted_originals)
     needed = "Write" if name in place.node.originals else "WriteFile"
     refuse_if(EACCES=world.lacks(user, needed, place) or place.node.locked_against(user))
+    world.note_doubtful_opening(user, place.node)
     place.node.originals[name], place.node.has_had_originals = text, True
     return DONE
 
@@ -47,5 +51,5 @@ def delete_original(world: World, user: str, path: str, name: str) -> str:
     refuse_if(ENOENT=name not in place.node.originals)
     refuse_if(EACCES=world.lacks(user, "WriteFile", place) or place.node.locked_against(user))
     del place.node.originals[name]
-    world.vacated.add((user, place.node, name))
+    world.deleted_originals.add((user, place.node, name))
     return DONE

@@ -13,11 +13,12 @@ from testbed.identity import ROOT
 
 from .generator import CONTAINERS, PEOPLE, Generator, survey
 from .outcome import Unspecified
-from .steps import REMOUNT, Performer, Prediction, Step, predict
+from .settling import open_windows
+from .steps import REMOUNT, RESTARTS, Performer, Prediction, Step, predict
+from .windows import Timekeeper, Window
 from .world import Kind, World
 
-# The model has no clock: for it a save's steps fall within the product's 10 s, and an episode within its 5 minutes.
-LONGEST_SAVE = 8
+# For the model an episode falls within the 5 minutes in which a write amends a version.
 LONGEST_EPISODE = 240
 HANG = 400
 ATTEMPTS = 3
@@ -40,6 +41,7 @@ class Episode:
     refused: collections.Counter[str] = field(default_factory=collections.Counter)
     unspecified: int = 0
     difference: Difference | None = None
+    # It ended in a difference that counts for nothing, since a window may have ended on the drive alone.
     stalled: bool = False
 
 
@@ -58,10 +60,10 @@ class Stage:
         shutil.move(drive.store, self.template)
 
     def play(self, script: Script) -> Episode:
-        """A difference that the clock may have caused counts only if it comes again and again."""
+        """An episode that the machine was too slow for is played again."""
         for _ in range(ATTEMPTS):
             episode = self.play_once(script)
-            if not (episode.difference and episode.stalled):
+            if not episode.stalled:
                 break
         return episode
 
@@ -79,22 +81,37 @@ class Stage:
 
     def compare(self, script: Script) -> Episode:
         world, performer, episode = World(), Performer(self.drive), Episode()
-        began = time.monotonic()
-        for step in script(world):
+        began, timekeeper, is_overrun = time.monotonic(), Timekeeper(), False
+        for step in with_remounts(script(world), timekeeper):
             try:
                 prediction = predict(world, step)
             except Unspecified:
                 episode.unspecified += 1
+                # Time cannot be made to stand still any longer.
+                if step.verb == REMOUNT:
+                    break
                 continue
             step_began = time.monotonic()
             got = performer.perform(step)
             now = time.monotonic()
-            episode.stalled |= now - step_began > LONGEST_SAVE or now - began > LONGEST_EPISODE
+            if step.verb != REMOUNT:
+                # A whole save is one step, and must fit into its window too.
+                is_overrun |= timekeeper.is_overrun() or now - step_began > Window.NAME.surely_open
+            timekeeper.note(open_windows(world), step_began)
             record(episode, step, prediction)
             if got not in prediction.results:
-                episode.difference = Difference(prediction.results, got, performer.last_message)
+                episode.stalled = is_overrun or now - began > LONGEST_EPISODE
+                if not episode.stalled:
+                    episode.difference = Difference(prediction.results, got, performer.last_message)
                 break
         return episode
+
+
+def with_remounts(steps: Iterable[Step], timekeeper: Timekeeper) -> Iterator[Step]:
+    for step in steps:
+        if step.verb not in RESTARTS and timekeeper.is_due():
+            yield Step(ROOT, REMOUNT, ())
+        yield step
 
 
 def record(episode: Episode, step: Step, prediction: Prediction) -> None:

@@ -1,8 +1,10 @@
 """File operations. Each takes the world, the caller and a step's arguments, and returns what the caller sees."""
 
+from testbed.identity import ROOT
+
 from .outcome import DONE, refuse_if, unspecified_if
-from .paths import child, find, find_vacancy
-from .world import Kind, Node, Place, Version, World
+from .paths import child, find, find_any, find_vacancy
+from .world import SET_ID, Kind, Node, Place, Version, World
 
 
 def stat(world: World, user: str, path: str) -> str:
@@ -63,9 +65,10 @@ def readlink(world: World, user: str, path: str) -> str:
 
 
 def read(world: World, user: str, path: str) -> str:
-    place = find(world, user, path)
+    place = find_any(world, user, path)
     refuse_if(EISDIR=place.node.kind is Kind.FOLDER)
     refuse_if(EACCES=world.lacks(user, "ReadFile", place))
+    world.note_opening(user, place, reading=True)
     return place.node.versions[-1].text
 
 
@@ -73,44 +76,51 @@ def require_write(world: World, user: str, place: Place) -> None:
     refuse_if(EACCES=world.lacks(user, "Write", place) or place.node.locked_against(user))
 
 
-def writable(world: World, user: str, path: str) -> Node:
+def writable(world: World, user: str, path: str) -> Place:
     place = find(world, user, path)
     refuse_if(EISDIR=place.node.kind is Kind.FOLDER)
     require_write(world, user, place)
+    return place
+
+
+def opened_for_writing(world: World, user: str, path: str) -> Node:
+    place = writable(world, user, path)
+    world.note_opening(user, place, reading=False)
     return place.node
 
 
 def overwrite(world: World, user: str, path: str, text: str) -> str:
-    writable(world, user, path).versions.append(Version(user, text))
+    opened_for_writing(world, user, path).add_version(Version(user, text))
     return DONE
 
 
 def change_in_place(document: Node, user: str, text: str) -> str:
     if document.versions[-1].author == user and not document.versions[-1].restored:
         document.versions.pop()
-    document.versions.append(Version(user, text))
+    document.add_version(Version(user, text))
     return DONE
 
 
 def append(world: World, user: str, path: str, text: str) -> str:
-    document = writable(world, user, path)
+    document = opened_for_writing(world, user, path)
     return change_in_place(document, user, document.versions[-1].text + text)
 
 
 def patch(world: World, user: str, path: str, text: str) -> str:
-    document = writable(world, user, path)
+    document = opened_for_writing(world, user, path)
     return change_in_place(document, user, text + document.versions[-1].text[len(text) :])
 
 
 def truncate(world: World, user: str, path: str, length: str) -> str:
-    document = writable(world, user, path)
+    document = writable(world, user, path).node
     text = document.versions[-1].text
     unspecified_if(len(text) == int(length))
+    world.note_doubtful_opening(user, document)
     return change_in_place(document, user, text[: int(length)].ljust(int(length), "\0"))
 
 
 def open_unchanged(world: World, user: str, path: str) -> str:
-    writable(world, user, path)
+    opened_for_writing(world, user, path)
     return DONE
 
 
@@ -121,7 +131,13 @@ def changeable(world: World, user: str, path: str) -> Node:
 
 
 def chmod(world: World, user: str, path: str, bits: str) -> str:
-    changeable(world, user, path).mode = int(bits, 8)
+    node, wanted = changeable(world, user, path), int(bits, 8)
+    if wanted & SET_ID and user not in (ROOT, node.owner):
+        # Anybody else keeps the bits at most, and on a file only if the mode stays as it is.
+        unspecified_if(node.mode is None)
+        standing = node.mode if node.mode and (node.kind is Kind.FOLDER or node.mode == wanted) else 0
+        wanted &= ~SET_ID | standing
+    node.mode = wanted
     return DONE
 
 
@@ -147,13 +163,6 @@ def xattrs(world: World, user: str, path: str) -> str:
     return str(sorted(find(world, user, path).node.metadata.items()))
 
 
-def create(world: World, user: str, path: str, text: str) -> str:
-    folder, name = find_vacancy(world, user, path)
-    document = world.add(user, folder, Kind.DOCUMENT, name)
-    document.mode, document.versions = 0o644, [Version(user, text)]
-    return DONE
-
-
 def mkdir(world: World, user: str, path: str) -> str:
     folder, name = find_vacancy(world, user, path)
     world.add(user, folder, Kind.FOLDER, name).mode = 0o755
@@ -163,36 +172,4 @@ def mkdir(world: World, user: str, path: str) -> str:
 def symlink(world: World, user: str, path: str, target: str) -> str:
     folder, name = find_vacancy(world, user, path)
     world.add(user, folder, Kind.SYMLINK, name).target = target
-    return DONE
-
-
-def may_delete(world: World, user: str, place: Place) -> bool:
-    node = place.node
-    assert node.parent
-    if node.kind is Kind.FOLDER:
-        return not world.lacks(user, "DeleteFol", place)
-    if node.locked_against(user) or place.is_origin():
-        return False
-    if not world.lacks(user, "DelChild", Place(node.parent, place.route)):
-        return True
-    if node.origin:
-        return user == node.owner or not world.lacks(user, "Admin", Place(node.origin))
-    return not world.lacks(user, "Delete", place)
-
-
-def unlink(world: World, user: str, path: str) -> str:
-    place = find(world, user, path, follow=False)
-    refuse_if(EISDIR=place.node.kind is Kind.FOLDER)
-    refuse_if(EACCES=not may_delete(world, user, place))
-    assert place.node.parent
-    world.vacated.add((user, place.node.parent, place.node.name))
-    world.move_to_trash(place.node)
-    return DONE
-
-
-def rmdir(world: World, user: str, path: str) -> str:
-    place = find(world, user, path, follow=False)
-    refuse_if(ENOTDIR=place.node.kind is not Kind.FOLDER)
-    refuse_if(EACCES=not may_delete(world, user, place), ENOTEMPTY=place.node.children)
-    world.move_to_trash(place.node)
     return DONE

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 
 from testbed.identity import ROOT, STRANGER, USERS
 
+from .names import WAYS, draw_name
+from .programs import Saver
 from .rule import EVERYONE, INCLUDES, NO_AUTH
 from .saves import STYLES
-from .steps import Step
+from .steps import CRASH, Step
 from .world import Kind, Node, Place, World
 
 PEOPLE = USERS[:4]
@@ -18,7 +20,8 @@ CONTAINERS = ("group:eng", "group:ops", "org:plant", "role:staff")
 HOLDERS = (*(f"user:{name}" for name in PEOPLE), *CONTAINERS, EVERYONE)
 ACTIVITIES = (*INCLUDES, "Write", "CreateDoc", "Admin")
 TOP = "work"
-MOST_OBJECTS = 24
+MOST_OBJECTS = 32
+MOST_IN_A_FOLDER = 10
 
 ANY = tuple(Kind)
 DOCUMENTS = (Kind.DOCUMENT,)
@@ -54,6 +57,9 @@ MIX: dict[str, tuple[float, tuple[Kind, ...]]] = {
     "rename": (65, ANY),
     "save": (50, DOCUMENTS),
     "recreate": (8, DOCUMENTS),
+    # Several steps: a save, call by call.
+    "program": (14, DOCUMENTS),
+    CRASH: (1, ANY),
     "read-version": (25, DOCUMENTS),
     "list-originals": (6, DOCUMENTS),
     "read-original": (10, DOCUMENTS),
@@ -74,11 +80,16 @@ MIX: dict[str, tuple[float, tuple[Kind, ...]]] = {
     "trash-list": (1.5, ANY),
     "trash-restore": (3, ANY),
     "trash-purge": (1, ANY),
+    "desktop-trash": (6, ANY),
+    "desktop-list": (4, ANY),
 }
 WEIGHTS = list(itertools.accumulate(weight for weight, _ in MIX.values()))
 NAMES = list(MIX)
 # By how their names begin.
-RESHAPING_VERBS = ("create", "mkdir", "symlink", "unlink", "rmdir", "rename", "link", "acl-set", "trash-")
+RESHAPING_VERBS = (
+    *("create", "mkdir", "symlink", "unlink", "rmdir", "rename", "link", "acl-set"),
+    *("trash-", "desktop-trash", CRASH),
+)
 TEXT_VERBS = ("overwrite", "append", "patch", "recreate")
 
 
@@ -100,10 +111,34 @@ class Generator:
             verb = self.random.choices(NAMES, cum_weights=WEIGHTS)[0]
             if not self.targets:
                 self.targets = survey(self.world)
-            if step := self.step(verb):
+            if verb == "program":
+                yield from self.program()
+                self.targets = []
+            elif step := self.step(verb):
                 yield step
                 if verb.startswith(RESHAPING_VERBS):
                     self.targets = []
+
+    def program(self) -> Iterator[Step]:
+        documents = [each for each in self.targets if each[1].node.is_document() and not each[1].route]
+        if not documents:
+            return
+        path, place = self.random.choice(documents)
+        user = self.actor(place, "Write", 0.85)
+        watcher = self.random.choice([other for other in PEOPLE if other != user])
+        if self.chance(0.3):
+            yield Step(ROOT, "acl-xattr", (path, f"user:{watcher}={self.random.choice((NO_AUTH, NO_AUTH, 'Read'))}"))
+        if user in PEOPLE and self.chance(0.3):
+            rights = self.random.choice(("Write", "Write,Rename", "Write,Delete", "ReadFile,Rename,Delete"))
+            yield Step(ROOT, "acl-xattr", (path, f"user:{user}={rights}", f"user:{watcher}={NO_AUTH}"))
+        yield from Saver(self.random, self.text, user, watcher, path).steps()
+        # Or the leftovers would soon be most of the tree.
+        while place.node.parent and len(place.node.parent.children) > MOST_IN_A_FOLDER:
+            files = [name for name, node in place.node.parent.children.items() if node.kind is Kind.DOCUMENT]
+            before = len(place.node.parent.children)
+            yield Step(ROOT, "unlink", (f"{os.path.dirname(path)}/{self.random.choice(files or ['none'])}",))
+            if len(place.node.parent.children) == before:
+                break
 
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
@@ -118,7 +153,7 @@ class Generator:
         if self.chance(0.06):
             return ROOT if self.chance(0.8) else STRANGER
         users = self.random.sample(PEOPLE, len(PEOPLE))
-        if self.chance(keenness):
+        if self.chance(keenness) and not place.node.bound_to:
             return next((user for user in users if not self.world.lacks(user, wanted, place)), users[0])
         return users[0]
 
@@ -131,9 +166,11 @@ class Generator:
 
     def name_in(self, path: str, folder: Node, prefix: str, clash: float = 0.12) -> str:
         """Mostly a new name; else one that is taken, or was."""
-        former = sorted(name for _, node, name in self.world.vacated if node is folder)
-        if former and self.chance(0.05):
+        former = sorted(name for node, name in self.world.vacancies if node is folder)
+        if former and self.chance(0.15):
             return f"{path}/{self.random.choice(former)}"
+        if folder.children and prefix == "doc" and self.chance(0.3):
+            return f"{path}/{draw_name(self.random, self.random.choice(list(folder.children)))}"
         if folder.children and self.chance(clash):
             return f"{path}/{self.random.choice(list(folder.children))}"
         return f"{path}/{self.fresh(prefix)}.txt"
@@ -158,14 +195,18 @@ class Generator:
         return self.random.choice(HOLDERS[: HOLDERS.index(holder)])
 
     def step(self, verb: str) -> Step | None:
+        if verb == CRASH:
+            return Step(ROOT, verb, ())
         path, place = self.target(MIX[verb][1])
         # An episode in which the top folder is gone or closed to all would try nothing.
-        if place.node.parent is self.world.top and verb.startswith(("rename", "rmdir", "acl-")):
+        if place.node.parent is self.world.top and verb.startswith(("rename", "rmdir", "acl-", "desktop-trash")):
             return None
         if verb in ("create", "mkdir", "symlink"):
             return self.creation(verb, path, place)
         if verb == "rename":
             return self.rename(path, place)
+        if verb == "desktop-list":
+            return Step(self.random.choice(PEOPLE), verb, ("/",))
         if verb.startswith("trash-"):
             return self.trash(verb)
         if verb.startswith("acl-") or verb in ("member", "link", "can"):
@@ -175,6 +216,8 @@ class Generator:
         if verb in ("read-original", "delete-original"):
             path, place = self.random.choice([each for each in self.targets if each[1].node.originals] or self.targets)
         user = self.actor(place, self.random.choice(("Read", "Write")), 0.6)
+        if verb == "desktop-trash":
+            return Step(user, verb, ("/", path, self.fresh("item")))
         return Step(user, verb, (path, *self.details(verb, user, place.node)))
 
     def details(self, verb: str, user: str, node: Node) -> list[str]:
@@ -185,7 +228,7 @@ class Generator:
             case "truncate":
                 return [str(self.random.randint(1, 24))]
             case "chmod":
-                return [choice(("0", "400", "600", "644", "755", "777"))]
+                return [choice(("0", "400", "600", "644", "755", "777", "4755", "6755"))]
             case "setxattr":
                 return [choice(("user.a", "user.b")), self.text()]
             case "removexattr":
@@ -208,14 +251,15 @@ class Generator:
         if verb == "symlink":
             target = os.path.basename(new) if self.chance(0.05) else os.path.relpath(self.target(ANY)[0], path)
             return Step(user, verb, (new, os.path.basename(new) if target == "." else target))
-        return Step(user, verb, (new, self.text()) if verb == "create" else (new,))
+        return Step(user, verb, (new, self.text(), self.random.choice(list(WAYS))) if verb == "create" else (new,))
 
     def rename(self, path: str, place: Place) -> Step:
         user = self.actor(place, self.random.choice(("Admin", "Rename", "Read")), 0.8)
         above, folder = self.target(FOLDERS)
         if self.chance(0.4) and place.node.parent:
             above, folder = os.path.dirname(path), Place(place.node.parent)
-        return Step(user, "rename", (path, self.name_in(above, folder.node, place.node.name[:3], clash=0.25)))
+        prefix = "doc" if place.node.kind is Kind.DOCUMENT else place.node.name[:3]
+        return Step(user, "rename", (path, self.name_in(above, folder.node, prefix, clash=0.25)))
 
     def change_of_rights(self, verb: str, path: str, place: Place) -> Step | None:
         user = self.actor(place, "Admin", 0.85)
@@ -227,10 +271,11 @@ class Generator:
                 here = ["--here"] if place.node.kind is Kind.FOLDER and self.chance(0.25) else []
                 return Step(user, verb, (path, *self.entries(), *here, *force))
             case "acl-unset":
-                holders = list((place.route if place.route and place.is_origin() else place.node).acl.entries)
+                holders = (place.route if place.route and place.is_origin() else place.node).named_holders()
                 return Step(user, verb, (path, self.random.choice(holders), *force)) if holders else None
             case "acl-inherit":
-                return Step(user, verb, (path, "off" if place.node.acl.inherits else "on", *force))
+                state = "off" if place.node.acl.inherits and not place.node.limits else "on"
+                return Step(user, verb, (path, state, *force))
             case "member":
                 holder = self.random.choice(CONTAINERS)
                 member = self.possible_member(holder)

@@ -8,6 +8,7 @@ import stat as modes
 from testbed.content import read_file, write_file
 from testbed.identity import LIBC, UIDS
 
+from .names import WAYS
 from .outcome import DONE
 
 NAMES = {uid: name for name, uid in UIDS.items()}
@@ -108,8 +109,10 @@ def xattrs(path: str) -> str:
     return str(sorted((key, os.getxattr(path, key).decode()) for key in os.listxattr(path)))
 
 
-def create(path: str, text: str) -> None:
-    write_file(path, NEW, text.encode())
+def create(path: str, text: str, way: str = "exclusive") -> None:
+    flags, bits = WAYS[way]
+    with open(os.open(path, flags, bits), "wb", buffering=0) as file:
+        file.write(text.encode())
 
 
 def symlink(path: str, target: str) -> None:
@@ -124,7 +127,8 @@ def recreate(path: str, text: str) -> None:
 
 def read_version(path: str, number: str) -> str:
     path = resolve(path)
-    return read(f"{path}@dms/versions/{number}{os.path.splitext(path)[1]}")
+    version = f"{path}@dms/versions/{number}{os.path.splitext(path)[1]}"
+    return f"{read(version)} by {NAMES.get(os.stat(version).st_uid)}"
 
 
 def list_originals(path: str) -> str:

@@ -26,6 +26,7 @@ INCLUDES["Admin"] = {"Admin", *INCLUDES}
 class Entry:
     activities: tuple[str, ...]
     here: bool = False
+    is_creators: bool = field(default=False, compare=False)
 
 
 @dataclass
@@ -35,6 +36,9 @@ class Acl:
 
     def copy(self) -> "Acl":
         return Acl(dict(self.entries), self.inherits)
+
+    def without(self, holder: str) -> "Acl":
+        return Acl({other: entry for other, entry in self.entries.items() if other != holder}, self.inherits)
 
 
 def parse_entries(texts: Iterable[str], here: bool = False) -> dict[str, Entry]:

@@ -1,9 +1,14 @@
-"""Saving as programs do it, and renaming, which over a document is a save too."""
+"""Saving: whole saves with listed names, and the moment at which a name that waits gets its new content."""
 
-from .files import may_delete, require_write
+from testbed.identity import ROOT
+
+from .deleting import may_delete
+from .files import require_write
+from .limits import keeping_leftovers, leftovers, vacancy_of, vacate
+from .names import Making, extension, is_marked, is_named_after, is_ordinary_beside, is_temp, listed_for
 from .outcome import DONE, refuse_if, unspecified_if
-from .paths import child, find_document, find_folder_of
-from .world import Kind, Place, Version, World
+from .paths import find_document
+from .world import SET_ID, Kind, Node, Place, Version, World
 
 # Their temp files name no document, and so are private to their maker.
 PRIVATE_STYLES = ("sed", "gio", "office")
@@ -17,8 +22,17 @@ def save(world: World, user: str, path: str, style: str, watcher: str, text: str
     place = find_document(world, user, path)
     held = world.rights(user, place)
     unspecified_if(style in ASIDE_STYLES and "Write" not in held and "Rename" in held)
+    # The programs here give up if a name that they always use is taken.
+    assert place.node.parent
+    unspecified_if(any(listed_for(name, Making.PRIVATE) == [place.node.name] for name in place.node.parent.children))
+    unspecified_if(leftovers(world, user, place.node))
     require_write(world, user, place)
-    place.node.versions.append(Version(user, text))
+    # The programs set the old mode again, which the owner may.
+    if (place.node.mode or 0) & SET_ID and user in (ROOT, place.node.owner):
+        place.node.mode = None
+    place.node.add_version(Version(user, text))
+    for each in (user, watcher):
+        world.note_doubtful_opening(each, place.node)
     shown = set() if style in PRIVATE_STYLES else world.rights(watcher, place)
     return (DONE, *(f"{DONE}, side file allows {each}" for each in ("Read", "ReadFile") if each in shown))
 
@@ -26,68 +40,71 @@ def save(world: World, user: str, path: str, style: str, watcher: str, text: str
 def recreate(world: World, user: str, path: str, text: str) -> str:
     """Deletes a document and creates its name again at once."""
     place = find_document(world, user, path)
-    refuse_if(EACCES=not may_delete(world, user, place))
+    with keeping_leftovers(world, user, place.node):
+        refuse_if(EACCES=not may_delete(world, user, place))
     # Without Write these are two unrelated steps, which are tried on their own.
     unspecified_if(world.lacks(user, "Write", place))
-    place.node.versions.append(Version(user, text))
+    vacate(world, vacancy_of(world, user, place.node), place)
+    place.node.add_version(Version(user, text))
     place.node.mode = None
+    world.note_opening(user, place, reading=False)
     return DONE
 
 
-def rename(world: World, user: str, old_path: str, new_path: str) -> str:
-    old_folder, old_name = find_folder_of(world, user, old_path)
-    new_folder, new_name = find_folder_of(world, user, new_path)
-    source = child(world, user, old_folder, old_name)
-    refuse_if(ENOENT=source is None)
-    assert source
-    target = child(world, user, new_folder, new_name)
-    if source == target:
-        return DONE
-    is_folder = source.node.kind is Kind.FOLDER
-    faults = {
-        "EINVAL": source.node in new_folder.node.lineage(),
-        "ENOTDIR": target and is_folder and target.node.kind is not Kind.FOLDER,
-        "EISDIR": target and not is_folder and target.node.kind is Kind.FOLDER,
-        "ENOTEMPTY": target and target.node.children,
-    }
-    if old_folder.route is not new_folder.route:
-        refuse_if(**faults, EXDEV=True, EACCES=old_folder.has_own_acl() or new_name in new_folder.node.children)
-    if target and target.node.kind is Kind.DOCUMENT and not is_folder:
-        unspecified_if(source.node.kind is not Kind.DOCUMENT)
-        return save_over(world, user, source, target)
-    if target and target.node.kind is Kind.LINK:
-        refuse_if(**faults, EACCES=True, EPERM=True)
-    hidden = target is None and new_name in new_folder.node.children
-    kept = target and not may_delete(world, user, target)
-    unspecified_if((user, new_folder.node, new_name) in world.vacated)
-    refuse_if(**faults, EACCES=hidden or kept or not may_move(world, user, source, new_folder))
-    if target:
-        world.move_to_trash(target.node)
-    world.detach(source.node)
-    world.attach(source.node, new_folder.node, new_name)
-    return DONE
+def is_just_made(world: World, user: str, file: Node) -> bool:
+    if file.is_side_file:
+        return True
+    could_be = file.owner == user and len(file.versions) == 1 and file.is_as_created()
+    # A remount does not make a file a minute old.
+    unspecified_if(could_be and file not in world.just_made)
+    return could_be
 
 
-def may_move(world: World, user: str, source: Place, folder: Place) -> bool:
-    # The manual says who may remove a document link, but not who may rename one; an Admin of the origin surely may.
-    if source.node.origin:
-        unspecified_if(world.lacks(user, "Admin", Place(source.node.origin)) or world.lacks(user, "Admin", source))
-    if source.node.locked_against(user):
+def may_be_aside(world: World, user: str, document: Node, home: str, alias: str) -> bool:
+    """Whether renaming it from `home` to `alias` may be the first half of a save."""
+    # The rules begin with a document that has an ordinary name.
+    unspecified_if(is_marked(home))
+    if is_temp(alias):
+        return True
+    if is_ordinary_beside(alias, home) or is_named_after(home, alias):
         return False
-    if source.node.parent is folder.node:
-        return not world.lacks(user, "Rename", source)
-    return not world.lacks(user, "Admin", source) and not world.lacks(user, "CreateDoc", folder)
+    has_more = document.metadata or document.originals or document.checked_out_by or world.links_to(document)
+    return bool(has_more) or not is_just_made(world, user, document)
 
 
-def save_over(world: World, user: str, source: Place, target: Place) -> str:
-    refuse_if(EACCES=world.lacks(user, "ReadFile", source) or not may_delete(world, user, source))
-    require_write(world, user, target)
-    target.node.versions.append(Version(user, source.node.versions[-1].text))
-    target.node.mode = None
-    # `rsync -X` sets the metadata on the file that it then renames.
-    target.node.metadata |= source.node.metadata
-    if len(source.node.versions) > 1 or source.node.has_had_originals or world.links_to(source.node):
-        world.move_to_trash(source.node)
+def awaited_save(world: World, user: str, folder: Place, name: str) -> Node | None:
+    """The document that a file of the user's would save by taking this free name."""
+    vacancy = world.vacancies.get((folder.node, name))
+    if not vacancy:
+        return None
+    document = vacancy.file
+    may_write = document.parent is folder.node and not world.lacks(user, "Write", Place(document, folder.route))
+    if vacancy.is_shown_aside:
+        unspecified_if(vacancy.user != user or is_temp(name) or not may_write or document.locked_against(user))
+        return document
+    if vacancy.user != user or not may_write or not document.is_document() or world.is_gone(document):
+        return None
+    # The rules do not cover what others do to the document meanwhile.
+    is_others = any(item.node is document and item.by != user for item in world.trash)
+    unspecified_if(is_others or document.locked_against(user) or world.shown_aside(document))
+    return document if document.name == name or may_be_aside(world, user, document, name, document.name) else None
+
+
+def complete_save(world: World, user: str, folder: Node, name: str, text: str) -> None:
+    vacancy = world.vacancies[folder, name]
+    document, alias = vacancy.file, vacancy.file.name
+    if vacancy.is_shown_aside:
+        del world.vacancies[folder, name]
+    if document.deleted:
+        world.trash = [item for item in world.trash if item.node is not document]
+        world.attach(document, folder, name)
     else:
-        world.detach(source.node)
-    return DONE
+        world.move(document, folder, name)
+        backup = world.add(user, folder, Kind.DOCUMENT, alias)
+        backup.is_side_file, backup.bound_to, backup.versions = True, document, document.versions[-1:]
+        backup.mode = document.mode
+        # `data.csv` is named after `data`, and yet a name that a person might mean.
+        is_backups = is_named_after(alias, name) and (extension(name) or not extension(alias)[1:].isalpha())
+        if not (vacancy.is_shown_aside or is_temp(alias) or is_backups):
+            world.ripening.append(backup)
+    document.add_version(Version(user, text))

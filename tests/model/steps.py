@@ -6,13 +6,15 @@ from typing import NamedTuple
 from testbed.drive import Drive
 from testbed.identity import UIDS, Acting
 
+from . import settling
 from .outcome import DONE, Refused
 from .verbs import VERBS, CommandVerb
 from .world import World
 
 EXITS = {"EACCES": "exit 3", "ENOENT": "exit 4"}
-# The one step that changes nothing in the model: the store is closed, checked and mounted again.
-REMOUNT = "remount"
+# The store is closed, checked and mounted again; or the daemon is killed instead of closing it.
+REMOUNT, CRASH = "remount", "crash"
+RESTARTS = {REMOUNT: settling.unmount, CRASH: settling.crash}
 
 
 class Step(NamedTuple):
@@ -34,14 +36,15 @@ class Prediction(NamedTuple):
 def parse_trace(text: str) -> list[Step]:
     lines = [line.split() for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")]
     for words in lines:
-        if len(words) < 2 or words[1] not in (*VERBS, REMOUNT) or words[0] not in UIDS:
+        if len(words) < 2 or words[1] not in (*VERBS, *RESTARTS) or words[0] not in UIDS:
             raise SystemExit(f"error: not a step: {' '.join(words)}\nhint: a line is USER VERB ARGUMENT...")
     return [Step(user, verb, tuple(arguments)) for user, verb, *arguments in lines]
 
 
 def predict(world: World, step: Step) -> Prediction:
     """Applies the step to the model. Raises Unspecified if the model has no answer."""
-    if step.verb == REMOUNT:
+    if step.verb in RESTARTS:
+        RESTARTS[step.verb](world)
         return Prediction((DONE,), refused=False)
     verb = VERBS[step.verb]
     try:
@@ -62,8 +65,8 @@ class Performer:
         self.last_message = ""
 
     def perform(self, step: Step) -> str:
-        if step.verb == REMOUNT:
-            return self.remount()
+        if step.verb in RESTARTS:
+            return self.restart(step.verb)
         verb = VERBS[step.verb]
         arguments = [self.drive.path + each if each.startswith("/") else each for each in step.arguments]
         if isinstance(verb, CommandVerb):
@@ -79,7 +82,11 @@ class Performer:
             return DONE
         return f"id {self.ids.setdefault(result, len(self.ids))}" if step.verb == "id" else result
 
-    def remount(self) -> str:
+    def restart(self, how: str) -> str:
+        if how == CRASH:
+            self.drive.kill()
+            self.drive.mount()
+            return DONE
         self.drive.unmount()
         reply = self.drive.attempt("check", self.drive.store)
         self.last_message = reply.output + reply.errors

@@ -5,7 +5,8 @@ import os
 from collections.abc import Callable
 from typing import NamedTuple
 
-from . import commands, companions, files, mounted_files, mounted_saves, saves, trash
+from . import commands, companions, deleting, files, making, renaming, saves, trash
+from . import mounted_files, mounted_saves, mounted_trash
 from .outcome import DONE
 
 Meaning = Callable[..., str | tuple[str, ...]]
@@ -52,12 +53,12 @@ VERBS: dict[str, FileVerb | CommandVerb] = {
     "setxattr": FileVerb(files.setxattr, mounted_files.setxattr),
     "removexattr": FileVerb(files.removexattr, os.removexattr),
     "xattrs": FileVerb(files.xattrs, mounted_files.xattrs),
-    "create": FileVerb(files.create, mounted_files.create),
+    "create": FileVerb(making.create, mounted_files.create),
     "mkdir": FileVerb(files.mkdir, os.mkdir),
     "symlink": FileVerb(files.symlink, mounted_files.symlink),
-    "unlink": FileVerb(files.unlink, os.unlink),
-    "rmdir": FileVerb(files.rmdir, os.rmdir),
-    "rename": FileVerb(saves.rename, os.rename),
+    "unlink": FileVerb(deleting.unlink, os.unlink),
+    "rmdir": FileVerb(deleting.rmdir, os.rmdir),
+    "rename": FileVerb(renaming.rename, os.rename),
     "save": FileVerb(saves.save, mounted_saves.save),
     "recreate": FileVerb(saves.recreate, mounted_files.recreate),
     "read-version": FileVerb(companions.read_version, mounted_files.read_version),
@@ -80,4 +81,6 @@ VERBS: dict[str, FileVerb | CommandVerb] = {
     "trash-list": CommandVerb(trash.trash_list, "trash list --json", trashed_names),
     "trash-restore": CommandVerb(trash.trash_restore, "trash restore {0}"),
     "trash-purge": CommandVerb(trash.trash_purge, "trash purge {0}"),
+    "desktop-trash": FileVerb(trash.desktop_trash, mounted_trash.desktop_trash),
+    "desktop-list": FileVerb(trash.desktop_list, mounted_trash.desktop_list),
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# The quick form of scripts/model: random operations by several users, against the reference model.
+# The quick form of scripts/model: random operations against the reference model, and random programs that must not leak.
 
 load drive
 load faulty
@@ -22,6 +22,16 @@ model() {
 
 @test "the drive agrees with the model on the ordinary I/O path" {
   model --seed 101 --operations 1000 --shrink 30 --no-passthrough
+}
+
+@test "no sequence of a program's calls lets a denied user read a narrower document" {
+  model --secrecy 45 --seed 1
+}
+
+@test "a product that lets a denied user read is caught" {
+  # With this seed a group's NoAuth is all that keeps the watcher out.
+  DMSFS_BIN=$(ignoring member add) exits 1 model --secrecy 1 --seed 12
+  contains "$output" "# Leak: cay read <12:1>"
 }
 
 @test "a product that ignores a revocation is caught, with a trace that replays" {

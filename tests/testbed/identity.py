@@ -11,6 +11,11 @@ UIDS = {ROOT: 0, STRANGER: 61999} | {name: 61001 + index for index, name in enum
 LIBC = ctypes.CDLL(None, use_errno=True)
 
 
+def acting_uid() -> int:
+    """Setting an invalid uid only tells the present one."""
+    return int(LIBC.setfsuid(-1))
+
+
 class Acting(contextlib.AbstractContextManager[None]):
     """Makes this thread's file operations those of `user`: FUSE reports the filesystem uid, which is per thread."""
 
