@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use jiff::Timestamp;
 
 use super::statement::{optional_time, values};
-use super::{NodeId, Reader, Result, Writer};
+use super::{Name, NodeId, Reader, Result, Writer};
 use crate::acl::{self, Acl, Activity, ActivitySet, Entry, Grant, HolderId, Reach, Source, Subject};
 
 /// What one user inherits in one folder.
@@ -37,6 +37,12 @@ impl Reader<'_> {
     /// The nodes, live or in the trash, on which somebody set an entry for this holder.
     pub fn nodes_naming(&self, holder: HolderId) -> Result<Vec<NodeId>> {
         self.column("SELECT DISTINCT node FROM entries WHERE holder = ?1", values![holder])
+    }
+
+    /// Those of [`Self::nodes_naming`] that have this name.
+    pub fn namesakes_naming(&self, holder: HolderId, name: &Name) -> Result<Vec<NodeId>> {
+        let sql = "SELECT DISTINCT node FROM entries CROSS JOIN nodes WHERE holder = ?1 AND id = node AND name = ?2";
+        self.column(sql, values![holder, name])
     }
 
     /// The nodes, live or in the trash, on which somebody set any entry.

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use super::files::Seat;
 use super::finding::Found;
 use super::transaction::Tx;
-use super::{Attributes, Caller, Dms, Error, ErrorKind, Name, NodeId, Place, Result, Route, Serial, Spot};
+use super::{Attributes, Caller, Dms, Error, ErrorKind, Name, NodeId, Place, Result, Route, Serial, Spot, shortcuts};
 use crate::catalog::Listing;
 
 /// The position of `..`. A node's is this plus its id, so that it holds whatever else comes and goes.
@@ -21,6 +21,8 @@ pub struct OpenFolder {
     common: Option<Arc<Listing>>,
     /// The children when the listing began, by id.
     order: Mutex<Vec<NodeId>>,
+    /// The same for a folder whose children are no nodes.
+    names: Mutex<Option<Vec<Name>>>,
     _seat: Seat,
 }
 
@@ -44,7 +46,7 @@ impl Dms {
     pub fn open_folder(&self, caller: &Caller, place: Place) -> Result<OpenFolder> {
         let seat = self.open_files.seat(caller.uid)?;
         let common = self.read(caller, |tx| tx.common_listing(&tx.listable(place)?))?;
-        Ok(OpenFolder { caller: *caller, place, common, order: Mutex::default(), _seat: seat })
+        Ok(OpenFolder { caller: *caller, place, common, order: Mutex::default(), names: Mutex::default(), _seat: seat })
     }
 
     /// Gives the visible entries that follow `position` to `take`, until it has enough.
@@ -54,7 +56,10 @@ impl Dms {
         position: u64,
         mut take: impl FnMut(FolderEntry<'_>) -> ControlFlow<()>,
     ) -> Result<()> {
-        let mut order = open.order.lock();
+        let (mut order, mut names) = (open.order.lock(), open.names.lock());
+        if position == 0 || names.is_none() {
+            *names = (open.place.spot == Spot::Shared).then(|| shortcuts::list(self, &open.caller)).transpose()?;
+        }
         self.read(&open.caller, |tx| {
             let folder = tx.listable(open.place)?;
             let mut is_full = |name: &Name, position, attributes: &Attributes| {
@@ -71,8 +76,13 @@ impl Dms {
                 }
             }
             let Some(container) = folder.container() else {
-                for (at, (name, child)) in (DOTS + 1..).zip(tx.virtual_children(&folder)?) {
-                    if at > position && is_full(&name, at, &tx.attributes(&child)?) {
+                let known = names.take().map_or_else(|| tx.virtual_names(&folder), Ok)?;
+                for (at, name) in
+                    (DOTS + 1..).zip(names.insert(known).iter()).skip(position.saturating_sub(DOTS) as usize)
+                {
+                    if let Some(child) = tx.virtual_child(&folder, name.as_bytes())?
+                        && is_full(name, at, &tx.attributes(&child)?)
+                    {
                         break;
                     }
                 }

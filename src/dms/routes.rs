@@ -1,15 +1,13 @@
 //! The folders that are no nodes: `/.dms` with its routes, and each document's companion.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::access::{Object, Rights};
-use super::caller::Identity;
 use super::finding::Found;
 use super::saving::databases;
 use super::transaction::Tx;
-use super::{Error, Result, Route, Spot, StorePath, limits};
-use crate::acl::{Activity, Grant, Source, Subject};
+use super::{Error, Result, Route, Spot, StorePath, shortcuts};
+use crate::acl::Activity;
 use crate::catalog::{Name, Node, NodeId, Role};
 
 pub(super) const DMS: &[u8] = b".dms";
@@ -35,7 +33,9 @@ impl Tx<'_> {
         let Some(start) = start else { return Ok(None) };
         let mut object = self.object(start, route)?;
         let subject = self.identity.subject.as_deref();
-        if matches!(route, Route::Grant(_)) && !subject.is_some_and(|subject| self.is_granted(subject, &object.node)) {
+        if matches!(route, Route::Grant(_))
+            && !subject.is_some_and(|subject| shortcuts::is_granted(self, subject, &object.node))
+        {
             object.rights = Rights { unlimited: object.rights.unlimited, ..Rights::default() };
         }
         Ok(Some(Found { spot: Spot::Gate, object }))
@@ -62,77 +62,28 @@ impl Tx<'_> {
         match folder.spot {
             Spot::Links => id().map_or(Ok(None), |link| self.gate(Route::Link(link))),
             Spot::Granted => id().map_or(Ok(None), |shared| self.gate(Route::Grant(shared))),
-            _ => Ok(self.virtual_children(folder)?.into_iter().find(|child| child.0.as_bytes() == name).map(|c| c.1)),
-        }
-    }
-
-    /// What a folder without a container lists. Routes are not listed: they are reached by links.
-    pub fn virtual_children(&self, folder: &Found) -> Result<Vec<(Name, Found)>> {
-        let fixed = |spots: &[(&str, Spot)]| spots.iter().map(|&(name, spot)| (name.into(), folder.at(spot))).collect();
-        Ok(match folder.spot {
-            Spot::Dms => fixed(&[("granted", Spot::Granted), ("links", Spot::Links), ("shared", Spot::Shared)]),
-            Spot::Companion(id) => fixed(&[("originals", Spot::Originals(id)), ("versions", Spot::Versions(id))]),
+            Spot::Shared => shortcuts::find(self, &name.into()),
             Spot::Versions(id) => {
-                let name = self.shown_name(&folder.object)?;
-                let versions = self.shown_versions(&folder.object.node)?;
-                let entry = |number| (version_name(&name, number), folder.at(Spot::Version(id, number)));
-                versions.iter().map(|version| entry(version.number)).collect()
+                let number = name.split(|byte| *byte == b'.').next().and_then(number).and_then(|it| it.try_into().ok());
+                let Some(number) = number else { return Ok(None) };
+                let is_shown = version_name(&self.shown_name(&folder.object)?, number).as_bytes() == name
+                    && (self.earlier_version(id, number)?.is_some()
+                        || self.shown_versions(&folder.object.node)?.last().is_some_and(|it| it.number == number));
+                Ok(is_shown.then(|| folder.at(Spot::Version(id, number))))
             }
-            Spot::Shared => self.shortcuts()?,
-            _ => Vec::new(),
-        })
-    }
-
-    /// What somebody was granted inside folders that they cannot see.
-    pub fn shared_with(&self, identity: &Identity) -> Result<Vec<Arc<Node>>> {
-        let Some(subject) = &identity.subject else { return Ok(Vec::new()) };
-        let mut candidates = BTreeSet::new();
-        for holder in subject.holders() {
-            candidates.extend(self.nodes_naming(holder)?);
-        }
-        let mut shared = Vec::new();
-        for id in candidates {
-            let node = self.node(id)?;
-            if node.is_live() && self.is_granted(subject, &node) && self.is_stranded(identity, subject, &node)? {
-                shared.push(node);
+            spot => {
+                Ok(fixed_children(spot).into_iter().find(|child| child.0.as_bytes() == name).map(|c| folder.at(c.1)))
             }
         }
-        Ok(shared)
     }
 
-    /// Whether the node is visible, and reached neither from the top nor from another shared folder.
-    fn is_stranded(&self, identity: &Identity, subject: &Subject, node: &Arc<Node>) -> Result<bool> {
-        for (level, above) in self.ancestry(node)?.iter().enumerate().filter(|(_, above)| above.id != NodeId::ROOT) {
-            if !self.rights_of(identity, above, Route::Direct)?.sees() {
-                return Ok(level > 0);
-            }
-            if level > 0 && self.is_granted(subject, above) {
-                break;
-            }
-        }
-        Ok(false)
-    }
-
-    /// Whether somebody set an entry on this very node that grants the subject something now.
-    fn is_granted(&self, subject: &Subject, node: &Node) -> bool {
-        node.acl.entries.iter().any(|entry| {
-            let grants = entry.source == Source::Set && entry.grant != Grant::NoAuth;
-            grants && subject.is_in(entry.holder) && !entry.has_expired(self.now)
-        })
-    }
-
-    fn shortcuts(&self) -> Result<Vec<(Name, Found)>> {
-        let mut shortcuts = BTreeMap::new();
-        for node in self.shared_with(&self.identity)? {
-            let mut name = node.name.clone();
-            if shortcuts.contains_key(&name) {
-                let mut longer = [format!("({}) ", node.id.0).as_bytes(), name.as_bytes()].concat();
-                longer.truncate(limits::NAME_BYTES);
-                name = longer.as_slice().into();
-            }
-            shortcuts.insert(name, Found { spot: Spot::Shortcut(node.id), object: self.object(node, Route::Direct)? });
-        }
-        Ok(shortcuts.into_iter().collect())
+    /// What a folder without a container lists, but for `/.dms/shared`. Routes are not listed: links lead to them.
+    pub fn virtual_names(&self, folder: &Found) -> Result<Vec<Name>> {
+        let Spot::Versions(_) = folder.spot else {
+            return Ok(fixed_children(folder.spot).into_iter().map(|(name, _)| name.into()).collect());
+        };
+        let (name, versions) = (self.shown_name(&folder.object)?, self.shown_versions(&folder.object.node)?);
+        Ok(versions.iter().map(|version| version_name(&name, version.number)).collect())
     }
 
     pub fn shortcut_text(&self, node: &Node) -> Vec<u8> {
@@ -204,6 +155,14 @@ impl Tx<'_> {
             Spot::Shared => "/.dms/shared".into(),
             Spot::Node(_) | Spot::Version(..) | Spot::Shortcut(_) | Spot::Trash(..) => self.path_of(&folder.object)?,
         })
+    }
+}
+
+fn fixed_children(folder: Spot) -> Vec<(&'static str, Spot)> {
+    match folder {
+        Spot::Dms => vec![("granted", Spot::Granted), ("links", Spot::Links), ("shared", Spot::Shared)],
+        Spot::Companion(id) => vec![("originals", Spot::Originals(id)), ("versions", Spot::Versions(id))],
+        _ => Vec::new(),
     }
 }
 

@@ -14,6 +14,7 @@ use super::pacing::Pacing;
 use super::saving::new_files::NewFiles;
 use super::saving::vacancies::Vacancies;
 use super::saving::{Asides, Uses};
+use super::shortcuts::Shortcuts;
 use super::store_folder::{CONTENT_FOLDER, LOCK_FILE, at, claim_folder, expect_store, lock};
 use super::upkeep::Housekeeper;
 use super::{Error, ErrorKind, Observer, Result};
@@ -33,6 +34,7 @@ pub struct Dms {
     pub(super) vacancies: Vacancies,
     pub(super) new_files: NewFiles,
     pub(super) uses: Uses,
+    pub(super) shortcuts: Shortcuts,
     pub(super) drafts: Drafts,
     pub(super) follower: Follower,
     pub(super) observer: OnceLock<Box<dyn Observer>>,
@@ -82,6 +84,7 @@ impl Dms {
             vacancies: Vacancies::default(),
             new_files: NewFiles::default(),
             uses: Uses::default(),
+            shortcuts: Shortcuts::default(),
             observer: OnceLock::new(),
             housekeeper: Housekeeper::default(),
             denials: Denials::default(),

@@ -322,3 +322,20 @@ write() {
   dmsfs acl set "$VAULT/made-by-eve.txt" user:eve=ReadFile
   contains "$(as eve ls "$DRIVE/.dms/shared")" made-by-eve.txt
 }
+
+@test "/.dms/shared numbers objects of one name, and a listing keeps none that has been taken back" {
+  for folder in one two; do
+    mkdir "$DIR/$folder"
+    dmsfs acl inherit "$DIR/$folder" off
+    dmsfs create "$DIR/$folder/twin.txt" user:eve=ReadFile <<<"$folder"
+  done
+  shared=$DRIVE/.dms/shared second="($(id_of "$DIR/two/twin.txt")) twin.txt"
+  equal "$(as eve cat "$shared/twin.txt" "$shared/$second" | xargs)" "one two"
+  equal "$(as eve ls "$shared" | grep twin)" "$second"$'\n'twin.txt
+  hidden as dan stat "$shared/$second"
+  dmsfs acl unset "$DIR/one/twin.txt" user:eve
+  equal "$(as eve cat "$shared/twin.txt")" two
+  dmsfs acl unset "$DIR/two/twin.txt" user:eve
+  hidden as eve stat "$shared/twin.txt"
+  hidden as eve stat "$shared/$second"
+}

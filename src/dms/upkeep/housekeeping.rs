@@ -102,12 +102,13 @@ impl Dms {
         let mut denials = Chore::new("record denials", Duration::from_mins(1));
         let (mut releasing, mut resuming, mut has_resumed) =
             (always("release new files"), always("find new files"), false);
-        let mut forgetting = Chore::new("forget closed files", Duration::from_secs(10));
+        let mut forgetting = Chore::new("forget what is past", Duration::from_secs(10));
         let mut calm = Calm::new();
         while self.housekeeper.pause(TICK) {
             self.open_files.forget_retired();
             forgetting.attend(|| {
                 self.uses.forget_old();
+                self.shortcuts.forget_old();
                 Ok(())
             });
             saves.attend(|| self.end_overdue_saves());
