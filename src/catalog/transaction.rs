@@ -9,7 +9,7 @@ use rusqlite::types::FromSql;
 
 use super::cache::Cache;
 use super::local::Savepoint;
-use super::statement::{Row, Statement, Value, run, values};
+use super::statement::{Row, Statement, Value, values};
 use super::{Catalog, Engine, Error, Node, Result};
 
 const IDS_RESERVED_AT_ONCE: i64 = 1024;
@@ -129,12 +129,12 @@ impl<'a> Reader<'a> {
         if savepoint.is_none() {
             *savepoint = self.catalog.local().map(|local| local.savepoint()).transpose()?;
         }
-        let connection = savepoint.as_ref().ok_or_else(|| std::io::Error::other("not on SQLite"))?.connection()?;
+        let savepoint = savepoint.as_mut().ok_or_else(|| std::io::Error::other("not on SQLite"))?;
         for statement in self.statements.borrow().iter().skip(self.done.get()) {
-            run(connection, statement.sql, &statement.values)?;
+            savepoint.run(statement)?;
             self.done.set(self.done.get() + 1);
         }
-        Ok(work(connection)?)
+        Ok(work(savepoint.connection()?)?)
     }
 }
 

@@ -67,6 +67,11 @@ impl Database {
         }
     }
 
+    /// Drops all that the journal does not hold, before the connection is next used.
+    pub fn start_over(&mut self) {
+        self.follows_journal = false;
+    }
+
     /// Needs the exclusive turn, so that nothing is appended meanwhile.
     pub fn fold(&mut self, journal: &Mutex<Journal>) -> Result<()> {
         if journal.lock().length() > 0 {

@@ -70,6 +70,29 @@ fn open_with(store: &TempDir, journal: &[u8]) -> Result<Catalog> {
 }
 
 #[test]
+fn a_transaction_too_long_for_a_savepoint_is_still_all_or_nothing() {
+    let (store, catalog) = new_store();
+    let long = |number: u32| {
+        let tx = catalog.write().unwrap();
+        put(&tx, 1, Some(number));
+        for _ in 0..=super::savepoint::MOST_STATEMENTS {
+            tx.writer().unwrap().put_setting("round", &number.to_string()).unwrap();
+        }
+        tx
+    };
+    commit_round(&catalog, 1);
+    drop(long(2));
+    assert_eq!(round(&catalog), 1);
+    long(3).commit().unwrap();
+    drop(long(4));
+    catalog.fold().unwrap();
+    assert_eq!(round(&catalog), 3);
+    drop(long(5));
+    catalog.fold().unwrap();
+    assert_eq!(round(&reopen(&store, catalog)), 3);
+}
+
+#[test]
 fn a_torn_commit_is_dropped_whole_and_the_next_takes_its_place() {
     let (store, journal, ends) = crashed_store();
     for length in ends.iter().flat_map(|end| [end - 1, *end, end + 3, end + 9]).filter(|at| *at <= journal.len()) {
