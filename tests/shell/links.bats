@@ -327,7 +327,8 @@ write() {
   for folder in one two; do
     mkdir "$DIR/$folder"
     dmsfs acl inherit "$DIR/$folder" off
-    dmsfs create "$DIR/$folder/twin.txt" user:eve=ReadFile <<<"$folder"
+    echo "$folder" >"$DIR/$folder/twin.txt"
+    dmsfs acl set "$DIR/$folder/twin.txt" user:eve=ReadFile
   done
   shared=$DRIVE/.dms/shared second="($(id_of "$DIR/two/twin.txt")) twin.txt"
   equal "$(as eve cat "$shared/twin.txt" "$shared/$second" | xargs)" "one two"

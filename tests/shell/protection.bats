@@ -222,7 +222,7 @@ await_release() {
 }
 
 @test "an older backup that all can read does not get the document's bytes" {
-  dmsfs create "$DOC.bak" <<<old
+  dmsfs create "$DOC.bak"
   denied run_as ann 'sed -i.bak s/secret/new/ plan.txt'
   dmsfs acl set "$DOC.bak" user:ann=Delete
   run_as ann 'sed -i.bak s/secret/new/ plan.txt'
@@ -274,7 +274,7 @@ await_release() {
 }
 
 @test "with very many narrower documents a temp file is left to its maker, and then released" {
-  for number in $(seq 20); do dmsfs create "$DIR/$number" user:cay=NoAuth "user:bob=Read until 22$((number + 10))-01-01T00:00:00Z" </dev/null; done
+  for number in $(seq 20); do dmsfs create "$DIR/$number" user:cay=NoAuth "user:bob=Read until 22$((number + 10))-01-01T00:00:00Z"; done
   run_as dan 'install -m 600 /dev/null ~/empty; cp -p ~/empty copy.md'
   eventually as cay stat "$DIR/copy.md"
   contains "$(dmsfs audit "$DIR/copy.md" --action create)" "[inherit off]"

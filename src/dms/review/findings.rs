@@ -56,7 +56,7 @@ impl Look<'_> {
             return Some(self.survey.entry_text(entry));
         }
         let users = self.survey.users.len();
-        let all_read = |object| self.holdings(object, Activity::READ_FILE).all(|holds| holds);
+        let all_read = |object: usize| self.matrix.tallies[object].readers == users;
         let begins = users > 1 && !self.source().is_some_and(all_read) && all_read(self.index);
         begins.then(|| format!("All {users} users can read the content."))
     }
@@ -67,7 +67,7 @@ impl Look<'_> {
             let node = &self.survey.objects[object].node;
             ![NodeId::ROOT, NodeId::PERSONAL].contains(&node.id) && node.origin().is_none()
         };
-        let lacks = |object| needs_one(object) && !self.holdings(object, Activity::ADMIN).any(|holds| holds);
+        let lacks = |object| needs_one(object) && self.matrix.tallies[object].admins == 0;
         let begins = !self.source().is_some_and(lacks) && lacks(self.index);
         begins.then(|| "Only a store administrator can change its rights.".to_owned())
     }
@@ -115,11 +115,6 @@ impl Look<'_> {
     fn source(&self) -> Option<usize> {
         let parent = self.object.parent.filter(|_| self.object.footing == Footing::Inherited);
         parent.filter(|parent| self.survey.objects[*parent].footing != Footing::Withheld)
-    }
-
-    /// For each user, whether they hold the activity.
-    fn holdings(&self, object: usize, activity: Activity) -> impl Iterator<Item = bool> {
-        (0..self.survey.users.len()).map(move |user| self.matrix.answer(object, user).held.contains(activity))
     }
 }
 

@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::iter;
-use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cells::Cells;
 use super::numbered::Numbered;
 use super::survey::{Survey, Surveyed, shown};
 use super::{Finding, Footing, Outcome, PlacedEntry, Review, Row, User, Verdict};
@@ -27,13 +27,30 @@ pub struct Answer {
     pub steps: Vec<(usize, Outcome)>,
 }
 
+/// How many users hold ReadFile and Admin on an object.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub readers: usize,
+    pub admins: usize,
+}
+
+impl Tally {
+    fn replace(&mut self, before: ActivitySet, after: ActivitySet) {
+        for (count, activity) in [(&mut self.readers, Activity::READ_FILE), (&mut self.admins, Activity::ADMIN)] {
+            *count = *count + usize::from(after.contains(activity)) - usize::from(before.contains(activity));
+        }
+    }
+}
+
 pub struct Matrix<'a> {
     survey: &'a Survey,
     members: FxHashMap<HolderId, Vec<usize>>,
     pub entries: Numbered<(Site, Entry)>,
     pub answers: Numbered<Answer>,
-    /// For each object, the number of each user's answer. A folder that changes nothing shares its parent's.
-    pub cells: Vec<Rc<[u32]>>,
+    /// For each object, the number of each user's answer.
+    cells: Vec<Cells>,
+    /// For each object.
+    pub tallies: Vec<Tally>,
     /// The NoAuth entries without which somebody would hold more, somewhere.
     pub biting: FxHashSet<(Site, Entry)>,
     audiences: Numbered<Vec<usize>>,
@@ -52,15 +69,16 @@ impl<'a> Matrix<'a> {
             entries: Numbered::default(),
             answers: Numbered::default(),
             cells: Vec::new(),
+            tallies: Vec::new(),
             biting: FxHashSet::default(),
             audiences: Numbered::default(),
             rows: Vec::new(),
         };
-        let nothing: Rc<[u32]> = vec![matrix.answers.number(Answer::default()) as u32; survey.users.len()].into();
+        matrix.answers.number(Answer::default());
         for (index, object) in survey.objects.iter().enumerate() {
             let parent = object.parent.filter(|_| object.footing == Footing::Inherited);
-            let start = Rc::clone(parent.map_or(&nothing, |parent| &matrix.cells[parent]));
-            matrix.add_row(index, object, start);
+            let start = parent.map(|parent| (matrix.cells[parent].clone(), matrix.tallies[parent]));
+            matrix.add_row(index, object, start.unwrap_or_default());
         }
         matrix
     }
@@ -70,18 +88,21 @@ impl<'a> Matrix<'a> {
     }
 
     pub fn answer(&self, object: usize, user: usize) -> &Answer {
-        &self.answers.values()[self.cells[object][user] as usize]
+        &self.answers.values()[self.cells[object].answer(user)]
     }
 
-    fn add_row(&mut self, index: usize, object: &Surveyed, mut cells: Rc<[u32]>) {
+    fn add_row(&mut self, index: usize, object: &Surveyed, (cells, mut tally): (Cells, Tally)) {
+        let mut changes = Vec::new();
         let mut changed: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         let users = self.users_to_ask(object);
         let chain = if users.is_empty() { Vec::new() } else { self.chain(index) };
         for user in users {
             let answer = self.ask(&self.survey.users[user].1, object, &chain);
+            let (held, inherited) = (answer.held, cells.answer(user));
             let answer = self.answers.number(answer);
-            if cells[user] != answer as u32 {
-                Rc::make_mut(&mut cells)[user] = answer as u32;
+            if answer != inherited {
+                tally.replace(self.answers.values()[inherited].held, held);
+                changes.push((user, answer));
                 changed.entry(answer).or_default().push(user);
             }
         }
@@ -91,7 +112,8 @@ impl<'a> Matrix<'a> {
             (_, true) => "document",
             _ => "link",
         };
-        self.cells.push(cells);
+        self.cells.push(cells.with(&changes));
+        self.tallies.push(tally);
         self.rows.push(Row {
             parent: object.parent,
             name: object.name.clone(),
