@@ -2,10 +2,9 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::ops::Range;
 
-use rustix::fs::SeekFrom;
-use rustix::io::Errno;
-
+use super::checksum::next_data;
 use super::{Access, BlobId, Content};
 
 impl Content {
@@ -27,7 +26,11 @@ impl Content {
         loop {
             let ours = one.fill_buf()?;
             theirs.resize(ours.len(), 0);
-            other.read_exact(&mut theirs)?;
+            match other.read_exact(&mut theirs) {
+                // It has shrunk meanwhile.
+                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(false),
+                read => read?,
+            }
             if ours.is_empty() || ours != theirs {
                 return Ok(ours.is_empty());
             }
@@ -36,18 +39,17 @@ impl Content {
     }
 }
 
+/// The source may be written, and even shrink, meanwhile.
 pub(super) fn copy_file(mut source: &File, mut target: &File) -> io::Result<()> {
     if rustix::fs::ioctl_ficlone(target, source).is_ok() {
         return Ok(());
     }
     let size = source.metadata()?.len();
     let mut position = 0;
-    while position < size {
-        let start = match rustix::fs::seek(source, SeekFrom::Data(position)) {
-            Err(Errno::NXIO) => break,
-            start => start?,
-        };
-        position = rustix::fs::seek(source, SeekFrom::Hole(start))?;
+    while position < size
+        && let Some(Range { start, end }) = next_data(source, position)?
+    {
+        position = end;
         source.seek(io::SeekFrom::Start(start))?;
         target.seek(io::SeekFrom::Start(start))?;
         io::copy(&mut source.take(position - start), &mut target)?;

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io;
+use std::io::{self, Seek};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, SystemTime};
 
@@ -153,6 +153,24 @@ impl Content {
             self.keep(remote, blob, file.metadata()?.len());
             Ok(())
         })
+    }
+
+    /// Sends a file as a new blob of which the cache gets no copy, and returns that with its size. The file is read
+    /// twice, so the caller must discard the blob if it was written meanwhile.
+    pub fn send_uncached(&self, mut file: &File) -> io::Result<(BlobId, u64)> {
+        let remote = self.remote.as_ref().ok_or_else(|| io::Error::other("there is no object store"))?;
+        let (blob, mut hasher) = (BlobId(self.next.fetch_add(1, Ordering::Relaxed)), blake3::Hasher::new());
+        file.rewind()?;
+        hasher.update_reader(file)?;
+        file.rewind()?;
+        remote.bucket.put(blob, file)?;
+        remote.state.lock().checksums.insert(blob, hasher.finalize().into());
+        Ok((blob, hasher.count()))
+    }
+
+    /// Whether a blob that has just been sent has this checksum.
+    pub fn was_sent_with(&self, blob: BlobId, checksum: [u8; 32]) -> bool {
+        self.remote.as_ref().is_some_and(|remote| remote.state.lock().checksums.get(&blob) == Some(&checksum))
     }
 
     /// Copies blobs of a local store to an object store.

@@ -6,8 +6,8 @@ use std::io::{self, IoSlice};
 use std::os::fd::BorrowedFd;
 use std::os::unix::fs::FileExt;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use fuser::{BackingId, Errno, FileHandle, FopenFlags, INodeNo};
 use parking_lot::Mutex;
@@ -15,10 +15,12 @@ use rustc_hash::FxHashMap;
 use rustix::io::ReadWriteFlags;
 
 use super::drive::{Answer, Drive};
-use crate::dms::{OpenFile, OpenMode, Opening};
+use crate::dms::{Dms, OpenFile, OpenMode, Opening, Serial};
 
 pub struct Files {
     passthrough: AtomicBool,
+    /// The store, from the first handle on.
+    dms: OnceLock<Arc<Dms>>,
     state: Mutex<State>,
 }
 
@@ -26,8 +28,15 @@ pub struct Files {
 struct State {
     open: FxHashMap<u64, Arc<OpenFile>>,
     last_handle: u64,
-    /// The kernel wants all handles of an inode on one backing file, or all on none. With their number.
-    backings: FxHashMap<INodeNo, (Option<Arc<BackingId>>, usize)>,
+    backings: FxHashMap<INodeNo, Backing>,
+}
+
+/// The kernel wants all handles of an inode on one backing file, or all on none.
+struct Backing {
+    id: Option<Arc<BackingId>>,
+    /// Whose file it is.
+    serial: Option<Serial>,
+    handles: usize,
 }
 
 pub struct Handed {
@@ -47,7 +56,7 @@ pub fn opening(flags: i32) -> Opening {
 
 impl Files {
     pub fn new(passthrough: bool) -> Self {
-        Self { passthrough: passthrough.into(), state: Mutex::default() }
+        Self { passthrough: passthrough.into(), dms: OnceLock::new(), state: Mutex::default() }
     }
 
     pub fn wants_passthrough(&self) -> bool {
@@ -66,8 +75,10 @@ impl Files {
         self.state.lock().open.get(&handle.0).cloned().ok_or(Errno::EBADF)
     }
 
-    fn writable(&self, handle: FileHandle) -> Answer<Arc<OpenFile>> {
-        Some(self.get(handle)?).filter(|open| open.is_writable()).ok_or(Errno::EBADF)
+    fn change<T>(&self, handle: FileHandle, change: impl FnOnce(&File) -> rustix::io::Result<T>) -> Answer<T> {
+        let open = self.get(handle)?;
+        let dms = self.dms.get().filter(|_| open.is_writable()).ok_or(Errno::EBADF)?;
+        Ok(dms.write(&open, |file| Ok(change(file)?))??)
     }
 
     pub fn read(&self, handle: FileHandle, offset: u64, size: u32) -> Answer<Vec<u8>> {
@@ -88,14 +99,13 @@ impl Files {
     /// With no offset, appends: another route may have moved the end without the kernel knowing.
     pub fn write(&self, handle: FileHandle, offset: Option<u64>, data: &[u8]) -> Answer<u32> {
         let flags = if offset.is_none() { ReadWriteFlags::APPEND } else { ReadWriteFlags::empty() };
-        let written =
-            rustix::io::pwritev2(self.writable(handle)?.file(), &[IoSlice::new(data)], offset.unwrap_or(0), flags);
-        Ok(written.map_err(io::Error::from)? as u32)
+        let write = |file: &File| rustix::io::pwritev2(file, &[IoSlice::new(data)], offset.unwrap_or(0), flags);
+        Ok(self.change(handle, write)? as u32)
     }
 
     pub fn allocate(&self, handle: FileHandle, offset: u64, length: u64, mode: i32) -> Answer<()> {
         let mode = rustix::fs::FallocateFlags::from_bits_retain(mode as u32);
-        Ok(rustix::fs::fallocate(self.writable(handle)?.file(), mode, offset, length).map_err(io::Error::from)?)
+        self.change(handle, |file| rustix::fs::fallocate(file, mode, offset, length))
     }
 
     /// The kernel asks only for holes and data.
@@ -110,12 +120,13 @@ impl Files {
     }
 
     pub fn copy(&self, mut from: (FileHandle, u64), mut to: (FileHandle, u64), length: u64) -> Answer<u32> {
-        let (source, target) = (self.get(from.0)?, self.writable(to.0)?);
+        let source = self.get(from.0)?;
         // The reply has 32 bits for the count.
         let length = length.min(1 << 30) as usize;
-        let copied =
-            rustix::fs::copy_file_range(source.file(), Some(&mut from.1), target.file(), Some(&mut to.1), length);
-        Ok(copied.map_err(io::Error::from)? as u32)
+        let copied = self.change(to.0, |target| {
+            rustix::fs::copy_file_range(source.file(), Some(&mut from.1), target, Some(&mut to.1), length)
+        });
+        Ok(copied? as u32)
     }
 }
 
@@ -123,35 +134,40 @@ impl Drive {
     pub fn hand_over(
         &self,
         inode: INodeNo,
-        open: OpenFile,
+        mut open: OpenFile,
         mode: OpenMode,
         register: impl FnOnce(&File) -> io::Result<BackingId>,
     ) -> Handed {
         // A flush is one more round trip for each close. It is needed to end `fcntl` locks, to write back mapped
-        // pages on time, and to send a draft; other handles' locks end a moment later, with their release.
+        // pages on time, to send a draft and to undo a save; other handles' locks end a moment later, with their release.
         let flushes = mode == OpenMode::ReadWrite
             || (open.is_writable() && self.dms.is_shared())
+            || open.is_at_risk()
             || self.locks.has_any(open.spot());
+        self.files.dms.get_or_init(|| Arc::clone(&self.dms));
         let mut state = self.files.state.lock();
-        let (backing, handles) = state.backings.entry(inode).or_insert_with(|| {
-            let backing = self.files.wants_passthrough().then(|| register(open.file()));
-            (
-                backing
-                    .and_then(|made| made.inspect_err(|error| log::warn!("no passthrough: {error}")).ok())
-                    .map(Arc::new),
-                0,
-            )
+        let shared = state.backings.entry(inode).or_insert_with(|| {
+            let made = self.files.wants_passthrough().then(|| register(open.file()));
+            let id = made.and_then(|made| made.inspect_err(|error| log::warn!("no passthrough: {error}")).ok());
+            Backing { id: id.map(Arc::new), serial: open.serial(), handles: 0 }
         });
-        *handles += 1;
-        let backing = backing.clone();
+        shared.handles += 1;
+        let backing = shared.id.clone();
+        // Direct I/O brings reads and writes here, past the backing file and past the inode's cached pages.
+        let is_direct = match backing {
+            Some(_) => shared.serial != open.serial() || open.needs_watching(),
+            None => open.is_detached(),
+        };
+        if is_direct || backing.is_none() {
+            open.watch();
+        }
         state.last_handle += 1;
         let handle = state.last_handle;
         state.open.insert(handle, Arc::new(open));
-        Handed {
-            handle: FileHandle(handle),
-            flags: if flushes { FopenFlags::empty() } else { FopenFlags::FOPEN_NOFLUSH },
-            backing,
-        }
+        let mut flags = FopenFlags::empty();
+        flags.set(FopenFlags::FOPEN_NOFLUSH, !flushes);
+        flags.set(FopenFlags::FOPEN_DIRECT_IO, is_direct);
+        Handed { handle: FileHandle(handle), flags, backing }
     }
 
     pub fn flush(&self, handle: FileHandle, owner: fuser::LockOwner) -> Answer<()> {
@@ -166,8 +182,8 @@ impl Drive {
         let Some(open) = state.open.remove(&handle.0) else { return };
         // The backing goes first: once the store knows the file closed, it may give the inode another blob.
         if let Entry::Occupied(mut entry) = state.backings.entry(inode) {
-            entry.get_mut().1 -= 1;
-            if entry.get().1 == 0 {
+            entry.get_mut().handles -= 1;
+            if entry.get().handles == 0 {
                 entry.remove();
             }
         }

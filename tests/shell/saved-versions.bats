@@ -4,6 +4,7 @@
 # shellcheck disable=SC2016,SC2030,SC2031,SC2154 # inner shells expand their arguments; setup sets the variables
 
 load drive
+load writers
 
 setup_file() {
   start_drive
@@ -15,7 +16,7 @@ teardown_file() {
 
 setup() {
   new_folder
-  DOC=$DIR/plan.txt
+  export DOC=$DIR/plan.txt
   dmsfs acl set "$DIR" user:ann=Write,CreateDoc user:bob=Write,CreateDoc user:cay=Write
   echo one >"$DOC"
 }
@@ -33,6 +34,92 @@ python_on() {
 # Asks for the mode alone, which the kernel answers from its cache if it can.
 mode() {
   stat -c %a "${1:-$DOC}"
+}
+
+@test "users who overwrite a document at once, while another reads it, each leave whole versions" {
+  on cay 'until [[ -e $2 ]]; do read -r _ <"$1" || [[ -e $1 ]]; done' "$SCRATCH/done" 2>"$SCRATCH/reader.log" &
+  reader=$!
+  # Each save to a shared store is several uploads.
+  if [[ ${BACK_END:-} == shared ]]; then count=100; else count=300; fi
+  saves_often ann "$DOC" "$count" &
+  ann=$!
+  failed=0
+  saves_often bob "$DOC" "$count" || failed=1
+  wait "$ann" || failed=1
+  touch "$SCRATCH/done"
+  wait "$reader"
+  equal "$failed$(<"$SCRATCH/reader.log")" 0
+  eventually each_save_is_a_version "$count" ann bob
+  [[ $(<"$DOC") == @(ann|bob)-"$count" ]]
+  dmsfs check "$STORE"
+}
+
+@test "so do three, of whom one comes through a link" {
+  dmsfs link "$DOC" "$DIR/link.txt"
+  saves_often ann "$DOC" 40 &
+  ann=$!
+  saves_often bob "$DIR/link.txt" 40 &
+  bob=$!
+  saves_often cay "$DOC" 40
+  wait "$ann"
+  wait "$bob"
+  eventually each_save_is_a_version 40 ann bob cay
+}
+
+@test "a save that is left open holds nobody up, and is whole when it ends" {
+  equal "$(steps 'ann >' 'ann write an' 'bob >' 'bob write bobby' 'bob size' 'ann size' 'bob date 1000' 'bob close' \
+    '!cat $DOC; stat -c " %Y" $DOC' 'ann write n' 'ann sync' 'ann close')" "5 2 bobby 1000"
+  history_is "root:one ann:ann bob:bobby"
+  equal "$(steps 'ann >' 'bob >' 'cay >' 'cay write c' 'ann write a' 'bob write b' {cay,bob,ann}' close')" ""
+  remount
+  history_is "root:one ann:ann bob:bobby ann:a bob:b cay:c"
+}
+
+@test "a save that cuts into another can read and map its own bytes" {
+  equal "$(steps 'ann w+' 'ann write an' 'bob w+' 'bob map bob' 'ann write n' {ann,bob}' read' {ann,bob}' close')" "ann bob"
+  history_is "root:one ann:ann bob:bob"
+}
+
+@test "two who make a document at once leave a version each" {
+  DOC=$DIR/new.txt
+  equal "$(steps 'ann >' 'bob >' 'ann write ann' 'bob write bob' {ann,bob}' close')" ""
+  history_is "ann:ann bob:bob"
+}
+
+@test "a lock file that is opened with > still excludes" {
+  equal "$(steps 'ann >' 'ann lock' 'bob >' 'bob lock' 'bob close' 'cay >' 'cay lock' 'ann close' 'cay lock')" \
+    "locked EAGAIN EAGAIN locked"
+}
+
+@test "writers in place share the file, and each one's work is their version" {
+  equal "$(steps 'ann >>' 'bob <>' 'ann write A' 'bob write B' 'bob read' 'bob close' 'ann write C' 'ann close')" "Bne A"
+  history_is "root:one ann:oneA bob:BneA ann:BneAC"
+  equal "$(steps 'ann >>' 'bob >' 'bob close' 'ann write log' 'ann close')$(<"$DOC")" log
+}
+
+@test "a colleague who keeps appending beside an idle writer does not make a version each time" {
+  local appends=()
+  for _ in {1..20}; do appends+=('bob >>' 'bob write b' 'bob close'); done
+  equal "$(steps 'ann >>' "${appends[@]}" 'ann close')" ""
+  equal "$(versions | tail -n 1)" bob:onebbbbbbbbbbbbbbbb
+  (($(version_count "$DOC") <= 3))
+}
+
+@test "who only opens for writing and closes, while another writes, is no author" {
+  for idle in '>>' '<>'; do
+    for busy in '>' '>>'; do
+      for order in "ann $busy,bob $idle,ann write a,bob close" "ann $busy,ann write a,bob $idle,bob close" \
+        "bob $idle,ann $busy,ann write a,bob close" "bob $idle,ann $busy,bob close,ann write a"; do
+        DOC=$DIR/$SRANDOM.txt
+        : >"$DOC"
+        IFS=, read -ra order <<<"$order"
+        equal "$(steps "${order[@]}" 'ann write b' 'ann close')" ""
+        equal "${order[*]}: $(versions | xargs)" "${order[*]}: root: ann:ab"
+      done
+    done
+  done
+  equal "$(steps 'bob >>' 'ann >' 'ann write c' 'ann close' 'bob close')" ""
+  history_is "root: ann:ab ann:c"
 }
 
 @test "each version is shown under its author, and a removed author as nobody" {
@@ -117,4 +204,18 @@ map[0]; map[:3] = b"bob"; os.system("stat -c %a " + doc)')" 755
   chmod 6755 "$DOC"
   on bob 'exec 3>"$1"; echo bob >&3; chmod 6755 "$1"'
   equal "$(mode) $(<"$DOC")" "755 bob"
+}
+
+@test "a colleague's save by rename, or by deleting and creating, leaves no set-id bits, and the owner's keeps them" {
+  dmsfs acl set "$DIR" user:bob=Write,CreateDoc,Delete
+  for save in 'sed -i s/o/0/ "$1"' 'echo bob >~/tool; chmod 6755 ~/tool; cp -p ~/tool "$1"' \
+    'echo bob >"$1.new"; chmod 6755 "$1.new"; mv "$1.new" "$1"' \
+    'rm "$1"; perl -MFcntl -e "sysopen(F, shift, O_CREAT | O_WRONLY, 06755) or die" "$1"'; do
+    chmod 6755 "$DOC"
+    on bob "$save"
+    equal "$save: $(stat -c '%a %u' "$DOC")" "$save: 755 0"
+  done
+  chown "$(uid_of ann):$(uid_of ann)" "$DOC"
+  on ann 'chmod 6755 "$1"; sed -i s/0/o/ "$1"'
+  equal "$(mode)" 6755
 }

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::OpenFile;
+use super::overtaking::document_behind;
+use super::writers::Part;
 use crate::catalog::Node;
 use crate::dms::finding::Found;
 use crate::dms::transaction::Tx;
@@ -20,6 +22,7 @@ impl Tx<'_> {
     pub(in crate::dms) fn lingering_attributes(&self, place: Place) -> Result<Option<Attributes>> {
         let Spot::Node(serial) = place.spot else { return Ok(None) };
         let files = &self.dms.open_files;
+        let serial = files.meant_by(serial, self.caller.uid);
         let Some(file) = files.held_by(serial, self.caller.uid) else {
             return Ok(self.just_replaced(place)?.map(|(_, old)| Attributes::of(&old, place)));
         };
@@ -44,9 +47,35 @@ impl Tx<'_> {
     /// As [`Self::locate_visible`], for what belongs to a document and not to its content, and so outlasts a save.
     pub(in crate::dms) fn locate_across_saves(&self, place: Place) -> Result<Found> {
         match self.locate_visible(place) {
-            Err(error) if error.kind == ErrorKind::Stale => Ok(self.just_replaced(place)?.ok_or(error)?.0),
+            Err(error) if error.kind == ErrorKind::Stale => match self.being_saved(place)? {
+                Some(document) => Ok(document),
+                None => Ok(self.just_replaced(place)?.ok_or(error)?.0),
+            },
             located => located,
         }
+    }
+
+    /// The document that the caller is saving through an inode that it no longer has. `cp -p` sets its times so.
+    fn being_saved(&self, place: Place) -> Result<Option<Found>> {
+        let Spot::Node(inode) = place.spot else { return Ok(None) };
+        let (files, actor) = (&self.dms.open_files, self.identity.actor);
+        let serial = files.meant_by(inode, self.caller.uid);
+        if files
+            .find_writer(serial, |writer| (writer.actor == actor && writer.part == Part::Saving).then_some(()))
+            .is_none()
+        {
+            return Ok(None);
+        }
+        self.kernel_knows.set(false);
+        document_behind(self, serial)?.map_or(Ok(None), |document| self.visible_on(document, place.route))
+    }
+
+    fn visible_on(&self, document: Arc<Node>, route: Route) -> Result<Option<Found>> {
+        if !document.is_live() {
+            return Ok(None);
+        }
+        let document = Found::node(self.object_on_route(document, route)?);
+        self.require_visible(&document.object).map(|_| Some(document))
     }
 
     /// A save may fall between a program's look-up and its `open`, and the program must get the old content, not an
@@ -60,9 +89,7 @@ impl Tx<'_> {
         let Some(old) = retired.filter(|retired| retired.kernel_knows || is_no_cached_name) else {
             return Ok(None);
         };
-        let Some(document) = self.find_node(old.node.id)?.filter(|node| node.is_live()) else { return Ok(None) };
-        let document = Found::node(self.object_on_route(document, place.route)?);
-        let _ = self.require_visible(&document.object)?;
-        Ok(Some((document, old.node)))
+        let Some(document) = self.find_node(old.node.id)? else { return Ok(None) };
+        Ok(self.visible_on(document, place.route)?.map(|document| (document, old.node)))
     }
 }

@@ -8,16 +8,19 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::overtaking::Successions;
+use super::writers::Writer;
 use crate::catalog::{Actor, Node, NodeId, Serial};
 use crate::content::BlobId;
 use crate::dms::{Error, ErrorKind, OpenMode, Result, limits};
 
 /// How long an inode can still be opened after a save has replaced it: a program may have looked it up just before.
-const GRACE: Duration = Duration::from_secs(5);
+pub(super) const GRACE: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub struct OpenFiles {
     table: Arc<Mutex<Table>>,
+    pub(super) successions: Successions,
 }
 
 /// One handle's share of its user's limit, and its place among its inode's openers. However the handle ends, be it by
@@ -26,13 +29,19 @@ pub struct Seat {
     number: u64,
     uid: u32,
     serial: Option<Serial>,
+    /// The inode on which the kernel has the handle, if that is another.
+    detached_from: Option<Serial>,
     table: Arc<Mutex<Table>>,
 }
 
 impl Seat {
     /// What to give to [`OpenFiles::add`].
-    pub(super) fn opener_of(&mut self, serial: Serial, writer: Option<Actor>) -> Opener {
+    pub(super) fn opener_of(&mut self, serial: Serial, inode: Serial, writer: Option<Writer>) -> Opener {
         self.serial = Some(serial);
+        if inode != serial {
+            self.detached_from = Some(inode);
+            self.table.lock().detached.entry((inode, self.uid)).or_default().push((self.number, serial));
+        }
         Opener { seat: self.number, uid: self.uid, writer }
     }
 }
@@ -47,6 +56,13 @@ impl Drop for Seat {
                 entry.remove();
             }
         }
+        if let Some(Entry::Occupied(mut entry)) = self.detached_from.map(|from| table.detached.entry((from, self.uid)))
+        {
+            entry.get_mut().retain(|(seat, _)| *seat != self.number);
+            if entry.get().is_empty() {
+                entry.remove();
+            }
+        }
     }
 }
 
@@ -56,6 +72,8 @@ struct Table {
     seats: FxHashMap<u32, usize>,
     last_seat: u64,
     open: FxHashMap<Serial, Open>,
+    /// By the kernel's inode and the uid: the seats of detached handles, and the inodes that they really have open.
+    detached: FxHashMap<(Serial, u32), Vec<(u64, Serial)>>,
     retired: FxHashMap<Serial, Retired>,
     /// Nodes that are marked as being written.
     unsettled: FxHashSet<NodeId>,
@@ -73,13 +91,16 @@ struct Open {
 pub(super) struct Opener {
     seat: u64,
     uid: u32,
-    /// Who it is, if the handle can write.
-    writer: Option<Actor>,
+    writer: Option<Writer>,
 }
 
 impl Open {
     fn writers(&self) -> impl Iterator<Item = Actor> {
-        self.openers.iter().filter_map(|opener| opener.writer)
+        self.openers.iter().filter_map(|opener| Some(opener.writer?.actor))
+    }
+
+    fn writers_mut(&mut self) -> impl Iterator<Item = &mut Writer> {
+        self.openers.iter_mut().filter_map(|opener| opener.writer.as_mut())
     }
 }
 
@@ -109,6 +130,22 @@ impl OpenFiles {
         self.table.lock().open.get(&serial).map(|open| open.writers().collect()).unwrap_or_default()
     }
 
+    /// The first answer that `pick` gives for one of the inode's writers.
+    pub(super) fn find_writer<T>(&self, serial: Serial, pick: impl FnMut(&mut Writer) -> Option<T>) -> Option<T> {
+        self.table.lock().open.get_mut(&serial)?.writers_mut().find_map(pick)
+    }
+
+    pub(super) fn edit_writer<T>(&self, seat: &Seat, edit: impl FnOnce(&mut Writer) -> T) -> Option<T> {
+        let mut table = self.table.lock();
+        let opener = table.open.get_mut(&seat.serial?)?.openers.iter_mut().find(|opener| opener.seat == seat.number)?;
+        opener.writer.as_mut().map(edit)
+    }
+
+    /// The inode that a uid means by the kernel's `inode`, which is another if they have a detached handle on it.
+    pub(super) fn meant_by(&self, inode: Serial, uid: u32) -> Serial {
+        self.table.lock().detached.get(&(inode, uid)).and_then(|seats| seats.last()).map_or(inode, |(_, meant)| *meant)
+    }
+
     /// Whether a handle can write to the blob, as it may to an earlier version that a save has pushed aside.
     pub fn is_written(&self, blob: BlobId) -> bool {
         self.table.lock().open.values().any(|open| open.blob == blob && open.writers().next().is_some())
@@ -128,7 +165,11 @@ impl OpenFiles {
 
     pub(super) fn add(&self, serial: Serial, blob: BlobId, file: Arc<File>, opener: Opener, mode: OpenMode) {
         let mut table = self.table.lock();
-        table.open.entry(serial).or_insert(Open { blob, file, openers: Vec::new() }).openers.push(opener);
+        let open = table.open.entry(serial).or_insert(Open { blob, file, openers: Vec::new() });
+        if opener.writer.is_some() {
+            open.writers_mut().for_each(|earlier| earlier.was_joined = true);
+        }
+        open.openers.push(opener);
         if mode == OpenMode::ReadWrite {
             table.mappable.insert(serial);
         }
@@ -144,7 +185,7 @@ impl OpenFiles {
         }
         *taken += 1;
         table.last_seat += 1;
-        Ok(Seat { number: table.last_seat, uid, serial: None, table: Arc::clone(&self.table) })
+        Ok(Seat { number: table.last_seat, uid, serial: None, detached_from: None, table: Arc::clone(&self.table) })
     }
 
     pub fn is_mappable(&self, serial: Serial) -> bool {
@@ -174,6 +215,7 @@ impl OpenFiles {
     }
 
     pub fn forget_retired(&self) {
+        self.successions.forget_unused(|serial| self.is_open(serial));
         let Table { open, retired, mappable, .. } = &mut *self.table.lock();
         for (serial, _) in retired.extract_if(|serial, gone| !gone.is_fresh() && !open.contains_key(serial)) {
             mappable.remove(&serial);

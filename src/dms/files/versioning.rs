@@ -7,7 +7,7 @@ use crate::catalog::{Body, Node, NodeId, Serial, Version, Writing};
 use crate::content::{BlobId, Observed};
 use crate::dms::permit::Permit;
 use crate::dms::transaction::Tx;
-use crate::dms::{Dms, Error, ErrorKind, Result};
+use crate::dms::{Dms, Error, ErrorKind, Event, Result};
 
 /// A file's current version.
 pub(in crate::dms) fn current(node: &Node) -> Result<&Version> {
@@ -79,6 +79,12 @@ impl Tx<'_> {
         let old = self.conclude(permit, id)?;
         let version = Version { number: self.keep_current(permit, &old, None)?, ..content };
         self.retire(&old);
+        // After a rename the kernel would go on showing the owner and the set-id bits of the file that was renamed.
+        let differs = |source: &Node| (source.uid, source.gid) != (old.uid, old.gid) || has_set_id(source.mode);
+        let mut changed = self.changes().into_iter().filter_map(|change| change.before);
+        if changed.any(|source| source.serial == serial && differs(&source)) {
+            self.events.borrow_mut().push(Event::Attributes(serial));
+        }
         Ok(self.edit(permit)?.update(id, |node| {
             (node.body, node.mode) = (Body::File(version), without_set_id(node.mode));
             (node.serial, node.writing, node.modified, node.changed) = (serial, Writing::No, self.now, self.now);
@@ -89,7 +95,10 @@ impl Tx<'_> {
     /// returns the number of the next. A side file keeps none.
     pub(super) fn keep_current(&self, permit: &Permit, node: &Node, copy: Option<BlobId>) -> Result<u32> {
         let mut version = current(node)?.clone();
-        version.blob = copy.unwrap_or(version.blob);
+        if let Some(copy) = copy {
+            // The blob may have been written since it was copied.
+            (version.blob, version.size) = (copy, self.dms.content.observe(copy)?.size);
+        }
         if node.is_side_file() {
             self.abandon(version.blob);
             return Ok(version.number);
@@ -140,7 +149,11 @@ impl Tx<'_> {
             return Ok(node);
         };
         let serial = unsettled.serial;
-        if !self.dms.open_files.writers(serial).is_empty() || self.may_be_mapped(unsettled)? {
+        let files = &self.dms.open_files;
+        if !files.writers(serial).is_empty()
+            || files.successions.is_vacant(unsettled)
+            || self.may_be_mapped(unsettled)?
+        {
             return Ok(node);
         }
         self.on_commit(move |dms| dms.open_files.note_settled(id, Some(serial)));
@@ -155,6 +168,19 @@ impl Tx<'_> {
     /// Notes that a file's row says that it is being written, so that it gets settled in the end.
     pub fn expect_settling(&self, id: NodeId) {
         self.on_commit(move |dms| dms.open_files.note_unsettled(id));
+    }
+
+    /// Gives a file a new inode, for content that the old one cannot show while it is open.
+    pub(super) fn renew_inode(&self, node: &Arc<Node>) -> Result<()> {
+        self.kernel_knows.set(false);
+        if let Some(node) = self.node_by_serial(node.serial)? {
+            let writer = self.edit(&self.already_permitted())?;
+            let serial = Serial(writer.new_id()?);
+            self.retire(&node);
+            writer.update(node.id, |node| node.serial = serial)?;
+            self.on_commit(move |dms| dms.open_files.successions.note(&node, serial, false));
+        }
+        Ok(())
     }
 
     /// Notes that the node's inode is about to belong to no node.

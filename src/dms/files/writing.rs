@@ -2,20 +2,23 @@
 
 use std::cell::RefCell;
 use std::fs::File;
+use std::io;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use jiff::SignedDuration;
 
 use super::set_id::{has_set_id, outdate_mode, without_set_id};
-use super::{OpenFile, current};
-use crate::catalog::{Body, Node, NodeId, Version, Writing};
-use crate::content::{Access, BlobId, Content, Observed};
+use super::writers::{admit, is_guest};
+use super::{OpenFile, current, full_disk};
+use crate::catalog::{Actor, Body, Node, NodeId, Serial, Version, Writing};
+use crate::content::{Access, BlobId, Content, Observed, is_lack_of_space};
 use crate::dms::permit::Permit;
 use crate::dms::transaction::Tx;
 use crate::dms::{Caller, Dms, Error, ErrorKind, Place, Result};
 
 /// For this long after it was begun, its author's changes in place amend a version.
-const AMENDING: SignedDuration = SignedDuration::from_mins(5);
+pub(super) const AMENDING: SignedDuration = SignedDuration::from_mins(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Intent {
@@ -64,13 +67,17 @@ impl Dms {
             let plan = (node.writing == Writing::No).then(|| tx.plan(&node, intent)).transpose()?;
             Ok((node, plan.map(|(plan, _)| plan)))
         })?;
-        let ahead = CopyAhead { content: &self.content, made: RefCell::new(None) };
         let is_due = match (plan, node.version()) {
             // A damaged version is not amended, or its checksum would go, and with it all trace of the damage.
             (Some(Plan::Continue), Some(version)) if version.checksum.is_some() => self.fault_of(version)?.is_some(),
             _ => plan == Some(Plan::KeepCopy),
         };
-        if is_due {
+        self.copy_of(is_due.then_some(node))
+    }
+
+    fn copy_of(&self, node: Option<Arc<Node>>) -> Result<CopyAhead<'_>> {
+        let ahead = CopyAhead { content: &self.content, made: RefCell::new(None) };
+        if let Some(node) = node {
             let copy = self.content.copy(current(&node)?.blob)?;
             ahead.made.replace(Some((node, copy)));
             self.content.sync(copy)?;
@@ -78,11 +85,39 @@ impl Dms {
         Ok(ahead)
     }
 
+    /// Gives the caller, who has the file open, the version that is being written, if `is_due` says so of its author.
+    pub(super) fn begin_version(&self, serial: Serial, caller: &Caller, is_due: impl Fn(Actor) -> bool) -> Result<()> {
+        let due = |tx: &Tx<'_>| -> Result<_> {
+            Ok(tx.node_by_serial(serial)?.filter(|node| node.version().is_some_and(|version| is_due(version.author))))
+        };
+        let copy = self.copy_of(self.read(caller, |tx| match due(tx)? {
+            Some(node) if tx.plan(&node, Intent::Alter)?.0 == Plan::KeepCopy => Ok(Some(node)),
+            _ => Ok(None),
+        })?)?;
+        self.change(caller, |tx| {
+            let Some(node) = due(tx)? else { return Ok(()) };
+            tx.begin_writing(&tx.already_permitted(), node.id, Intent::Alter, &copy).map(drop)
+        })
+    }
+
+    /// Does a write that has come to the daemon. The inner result is that of the write itself.
+    pub fn write<T>(&self, open: &OpenFile, write: impl FnOnce(&File) -> io::Result<T>) -> Result<io::Result<T>> {
+        full_disk::require_standing(open)?;
+        admit(self, open)?;
+        let written = write(&open.file);
+        if let Some(save) = open.save.as_ref().filter(|_| written.as_ref().err().is_none_or(is_lack_of_space)) {
+            save.has_failed.store(written.is_err(), Ordering::Relaxed);
+        }
+        Ok(written)
+    }
+
     /// `ftruncate`. Cutting to nothing what was there before the file was opened replaces the content.
     pub fn resize(&self, open: &OpenFile, size: u64) -> Result<()> {
         if !open.is_writable() {
             return Err(Error::new(ErrorKind::Invalid, "the file is not open for writing"));
         }
+        // Whether a save has failed is not for this call to change: a program may tidy up by it.
+        full_disk::require_standing(open).and_then(|()| admit(self, open))?;
         // Saving in place, LibreOffice empties the file through one handle, and again through the one that it writes.
         let empties = size == 0 && open.file.metadata()?.len() > 0;
         let emptied = open.serial().filter(|_| empties);
@@ -92,8 +127,7 @@ impl Dms {
             self.change(&open.caller, |tx| {
                 let is_older = |node: &Arc<Node>| node.version().is_some_and(|version| version.time < open.opened);
                 let Some(node) = tx.node_by_serial(serial)?.filter(is_older) else { return Ok(()) };
-                let none = CopyAhead { content: &self.content, made: RefCell::new(None) };
-                tx.begin_writing(&tx.already_permitted(), node.id, Intent::Replace, &none).map(drop)
+                tx.begin_writing(&tx.already_permitted(), node.id, Intent::Replace, &self.copy_of(None)?).map(drop)
             })?;
         }
         Ok(open.file.set_len(size)?)
@@ -102,7 +136,25 @@ impl Dms {
 
 impl Tx<'_> {
     /// Returns the node and its blob, open for writing.
-    pub(super) fn begin_writing(
+    pub(super) fn open_to_write(
+        &self,
+        permit: &Permit,
+        node: &Arc<Node>,
+        intent: Intent,
+        ahead: &CopyAhead<'_>,
+    ) -> Result<(Arc<Node>, File)> {
+        if !is_guest(self, node, intent) {
+            return self.begin_writing(permit, node.id, intent, ahead);
+        }
+        let node = match node.writing == Writing::Yes && has_set_id(node.mode) {
+            true => self.edit(permit)?.update(node.id, |node| node.mode = without_set_id(node.mode))?,
+            false => Arc::clone(node),
+        };
+        let file = self.dms.content.open_blob(current(&node)?.blob, Access::ReadWrite)?;
+        Ok((node, file))
+    }
+
+    fn begin_writing(
         &self,
         permit: &Permit,
         id: NodeId,
@@ -134,6 +186,12 @@ impl Tx<'_> {
                 self.make_durable();
             }
             Plan::Continue if node.writing == Writing::No => node.writing = Writing::Yes,
+            Plan::Continue if intent == Intent::Replace => {
+                (version.author, version.time) = (self.identity.actor, self.now);
+                if observed.size > 0 {
+                    node.writing = Writing::Yes;
+                }
+            }
             Plan::Continue => version.author = self.identity.actor,
         }
         if observed.shared && plan != Plan::Swap {
@@ -162,9 +220,10 @@ impl Tx<'_> {
         let is_untouched = node.writing == Writing::Tentative && observed.written.is_none();
         // Set-id bits outlast an opening only if a copy shows that nothing was changed.
         let amends = self.amends(version, intent) && !has_set_id(node.mode);
+        let is_vacant = intent == Intent::Replace && self.dms.open_files.successions.is_vacant(node);
         let plan = if intent == Intent::Replace && observed.size > 0 && !self.is_in_use(node)? {
             Plan::Swap
-        } else if node.is_side_file() || is_untouched || amends {
+        } else if node.is_side_file() || is_untouched || is_vacant || amends {
             Plan::Continue
         } else {
             Plan::KeepCopy

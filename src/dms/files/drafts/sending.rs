@@ -5,23 +5,24 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{Draft, State};
+use super::{Draft, Stage, State};
 use crate::acl::Activity;
-use crate::catalog::{Body, Node, Serial, Version};
+use crate::catalog::{Actor, Body, Node, Serial, Version};
 use crate::content::{Access, BlobId};
 use crate::dms::files::current;
 use crate::dms::files::set_id::without_set_id;
+use crate::dms::files::writing::Intent;
 use crate::dms::transaction::Tx;
-use crate::dms::{Caller, Dms, Name, OpenFile, Place, Result, Route, Spot};
+use crate::dms::{Caller, Dms, ErrorKind, Name, OpenFile, Place, Result, Route, Spot};
 
 impl Dms {
     /// Stores and commits what has been written through a handle. Nothing is left to do in a local store.
-    pub fn flush(&self, open: &OpenFile) -> Result<()> {
+    pub(in crate::dms) fn send_written(&self, open: &OpenFile) -> Result<()> {
         let draft = open.serial().filter(|_| open.is_writable()).and_then(|serial| self.drafts.get(serial));
         draft.map_or(Ok(()), |draft| self.send(&draft))
     }
 
-    /// As [`Self::flush`], for a request that names no handle. It does nothing unless the caller is the one who writes.
+    /// As [`Self::send_written`], for a request that names no handle. It does nothing unless the caller is the one who writes.
     pub(in crate::dms) fn flush_inode(&self, caller: &Caller, place: Place) -> Result<()> {
         let Spot::Node(serial) = place.spot else { return Ok(()) };
         let draft = self.drafts.get(serial).filter(|draft| draft.state.lock().writer.0.uid == caller.uid);
@@ -44,6 +45,20 @@ impl Dms {
             draft.state.lock().amends = false;
         }
         Ok(())
+    }
+
+    /// Makes what is written from now on the caller's, if `is_due` says so of the draft's writer.
+    pub(in crate::dms) fn pass_draft_on(
+        &self,
+        draft: &Draft,
+        caller: &Caller,
+        is_due: impl Fn(Actor) -> bool,
+    ) -> Result<()> {
+        self.send(draft)?;
+        self.read(caller, |tx| match tx.node_by_serial(draft.serial)?.filter(|_| is_due(draft.author())) {
+            Some(node) => tx.take_draft(draft, &node, Intent::Alter),
+            None => Ok(()),
+        })
     }
 
     /// Sends a draft that nobody writes any more, and drops it once nobody reads it.
@@ -73,7 +88,7 @@ impl Dms {
         draft.absorb()?;
         let state = draft.state.lock().clone();
         // A mapping can write without touching the file's time.
-        if !state.is_dirty && !self.open_files.is_mappable(draft.serial) {
+        if state.stage == Stage::GivenUp || (!state.is_dirty && !self.open_files.is_mappable(draft.serial)) {
             return Ok(());
         }
         let mut state_now = draft.state.lock();
@@ -102,7 +117,7 @@ impl Dms {
             return Ok(());
         }
         self.await_lease()?;
-        let stored = (!is_unchanged).then(|| self.store_file(&draft.file.open(Access::Read)?)).transpose()?;
+        let stored = (!is_unchanged).then(|| self.store_draft(draft)).transpose()?;
         self.change(&state.writer.0, |tx| {
             tx.kernel_knows.set(false);
             let stored = stored.map(|(blob, size)| (tx.adopt(blob), size));
@@ -123,11 +138,35 @@ impl Dms {
                 let mut state_now = draft.state.lock();
                 state_now.written.take_if(|written| Some(*written) == state.written);
                 if let Some(base) = base {
-                    (state_now.base, state_now.amends, state_now.is_late) = (base, true, false);
+                    (state_now.base, state_now.is_late) = (base, false);
+                    // Somebody may have begun the next version while this one was on its way.
+                    state_now.amends = state_now.begun == state.begun;
+                    if state_now.amends && state_now.stage == Stage::Begun {
+                        state_now.stage = Stage::Committed;
+                    }
                 }
             });
             Ok(())
         })
+    }
+
+    /// With no room for a snapshot, the draft itself is sent, which will do if nobody writes it meanwhile.
+    fn store_draft(&self, draft: &Draft) -> Result<(BlobId, u64)> {
+        let file = draft.file.open(Access::Read)?;
+        match self.store_file(&file) {
+            Err(error) if error.kind == ErrorKind::NoSpace => {
+                let (blob, size) = self.content.send_uncached(&file)?;
+                // A mapping can write without touching the file's time.
+                let is_same = || {
+                    let is_mappable = self.open_files.is_mappable(draft.serial);
+                    Ok(draft.file.observe()?.written.is_none()
+                        && (!is_mappable || self.content.was_sent_with(blob, draft.file.checksum()?)))
+                };
+                let checked = is_same().and_then(|is_same| if is_same { Ok((blob, size)) } else { Err(error) });
+                checked.inspect_err(|_| self.content.discard(blob))
+            }
+            stored => stored,
+        }
     }
 
     /// Sends a file's bytes to the object store, as a new blob, and returns that with its size.
@@ -145,8 +184,18 @@ impl Tx<'_> {
     fn commit_version(&self, node: &Arc<Node>, serial: Serial, state: &State, mut version: Version) -> Result<Version> {
         let (permit, newest) = (self.already_permitted(), current(node)?);
         let is_outrun = node.serial != serial || (state.is_late && self.is_too_late(node, state.base.blob)?);
+        let snapshot = self.pushed_aside(node, state)?;
         if !node.is_side_file() && (is_outrun || self.is_reserved(node)?) {
-            return self.keep_behind(node, version);
+            let Some(snapshot) = snapshot else { return self.keep_behind(node, version) };
+            self.abandon(snapshot.blob);
+            let amended = Version { blob: version.blob, size: version.size, checksum: version.checksum, ..snapshot };
+            self.edit(&permit)?.put_earlier_version(node.id, &amended)?;
+            return Ok(amended);
+        }
+        // Another host's save came between the emptying and the writing.
+        if let Some(emptied) = snapshot.filter(|snapshot| snapshot.size == 0) {
+            self.edit(&permit)?.remove_earlier_version(node.id, emptied.number)?;
+            self.abandon(emptied.blob);
         }
         if state.amends && newest.blob == state.base.blob && newest.comment.is_none() {
             self.abandon(newest.blob);
@@ -158,6 +207,14 @@ impl Tx<'_> {
             (node.body, node.mode) = (Body::File(version.clone()), without_set_id(node.mode))
         })?;
         Ok(version)
+    }
+
+    /// The last snapshot of the save that the draft holds, if that is an earlier version by now.
+    fn pushed_aside(&self, node: &Node, state: &State) -> Result<Option<Version>> {
+        if state.stage != Stage::Committed || !state.amends || current(node)?.blob == state.base.blob {
+            return Ok(None);
+        }
+        Ok(self.earlier_versions(node.id)?.into_iter().rfind(|version| version.blob == state.base.blob))
     }
 
     /// Whether bytes that had to wait must no longer become current: the document has changed since `base`, or
