@@ -130,6 +130,17 @@ impl Content {
         }
     }
 
+    /// Gives a blob that has been sent a second name, with no download and no upload.
+    pub(super) fn share_remotely(&self, remote: &Remote, blob: BlobId, checksum: [u8; 32]) -> io::Result<BlobId> {
+        if is_empty(blob) {
+            return Ok(self.empty_blob());
+        }
+        let twin = BlobId(self.next.fetch_add(1, Ordering::Relaxed));
+        remote.bucket.copy(blob, twin)?;
+        remote.state.lock().checksums.insert(twin, checksum);
+        Ok(twin)
+    }
+
     /// Drops the cached copy, so that the next use gets the object store's.
     pub fn evict(&self, blob: BlobId) {
         if self.remote.as_ref().is_some_and(|remote| remote.state.lock().forget(blob).is_some()) {

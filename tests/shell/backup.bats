@@ -131,3 +131,14 @@ mount_copy() {
   mount_copy
   equal "$(cat "$COPIED/doc")" precious
 }
+
+@test "a backup keeps the protection that a file has from another document" {
+  dmsfs acl set "$DIR" user:ann=ReadFile user:bob=ReadFile
+  echo secret >"$DIR/plan"
+  dmsfs acl set "$DIR/plan" user:bob=NoAuth
+  gzip "$DIR/plan"
+  dmsfs backup "$STORE" "$COPY"
+  mount_copy
+  equal "$(as ann zcat "$COPIED/plan.gz")" secret
+  hidden as bob stat "$COPIED/plan.gz"
+}

@@ -193,6 +193,24 @@ unseal() { sql "UPDATE nodes SET checksum = NULL; UPDATE versions SET checksum =
   dmsfs check "$STORE"
 }
 
+@test "a file that has lost its limits is closed to all, and check says so" {
+  mount_drive
+  echo secret >"$DRIVE/public/plan"
+  dmsfs acl set "$DRIVE/public/plan" user:bob=NoAuth
+  cp "$DRIVE/public/plan" "$DRIVE/public/plan.1"
+  as ann cat "$DRIVE/public/plan.1"
+  id=$(id_of "$DRIVE/public/plan.1")
+  unmount_drive
+  sql "DELETE FROM limits"
+  mount_drive
+  fails_with EIO as bob cat "$DRIVE/public/plan.1"
+  exits 1 dmsfs check "$STORE" --repair
+  contains "$output" "id $id: its ACL is not as it was stored"
+  dmsfs check "$STORE" --repair --accept-loss
+  hidden as bob cat "$DRIVE/public/plan.1"
+  equal "$(cat "$DRIVE/public/plan.1")" secret
+}
+
 @test "a quiet store seals what is at rest, with the size that an old handle gave it" {
   mount_drive
   hold root "$DRIVE/public/log" line

@@ -166,6 +166,9 @@ holds_the_same() {
   denied as bob ls "$SCRATCH/objects"
   join_anew
   holds_the_same "$before"
+  echo 'first draft' >"$DRIVE/draft"
+  sed -i.bak s/first/last/ "$DRIVE/draft"
+  equal "$(grep -rlx 'first draft' "$SCRATCH/objects" | xargs stat -c %h | xargs)" "2 2"
 }
 
 @test "the database's certificate is verified, and every connection is encrypted" {

@@ -254,3 +254,16 @@ warm_b() {
   mkdir "$B/later"
   contains "$(dmsfs audit "$A/later")" create
 }
+
+@test "what a save on one host leaves is protected on the other" {
+  dmsfs acl set "$A" user:cay=ReadFile
+  dmsfs acl set "$A/doc" user:cay=NoAuth
+  as cay ls -l "$B"
+  as ann env -C "$A" sh -c 'sed -i.bak s/first/second/ doc && gzip -k doc && echo notes >notes.md'
+  reads bob "$B/doc.bak" first
+  equal "$(as bob zcat "$B/doc.gz")" second
+  eventually prints notes.md as cay ls -A "$B"
+  as ann rm "$B/doc.bak"
+  equal "$(history_of "$B/doc")" "first second"
+  dmsfs check "$STORE"
+}

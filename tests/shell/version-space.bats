@@ -116,3 +116,12 @@ setting() {
   done < <(find "$XFS/store/content" -type f -size +7M)
   equal "$shared" 2
 }
+
+# bats test_tags=local-store
+@test "a backup that a save leaves shares its bytes with the version, until it is written" {
+  echo 'to be shared' >"$DOC"
+  as ann sed -i.bak s/shared/saved/ "$DOC"
+  equal "$(grep -rlx 'to be shared' "$STORE/content" | xargs stat -c %h | xargs)" "2 2"
+  as ann sh -c 'echo more >>"$1"' - "$DOC.bak"
+  equal "$(cat "$DOC@dms/versions/2.txt")" 'to be shared'
+}

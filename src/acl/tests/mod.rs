@@ -3,6 +3,7 @@
 mod activities;
 mod entries;
 mod holders;
+mod limits;
 mod notation;
 mod rule;
 

@@ -159,7 +159,7 @@ impl Tx<'_> {
         let writer = self.edit(permit)?;
         let parent = folder.container().ok_or_else(Error::stale)?;
         let version = current(old)?;
-        let blob = self.adopt(self.dms.content.share(version.blob)?);
+        let blob = self.adopt(self.dms.content.share(version.blob, version.checksum)?);
         self.outdate(parent, name, old.serial);
         Ok(writer.insert(Node {
             id: NodeId(writer.new_id()?),
