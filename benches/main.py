@@ -1,6 +1,7 @@
 """The command line of scripts/bench. docs/performance.md describes the method."""
 
 import argparse
+import math
 import os
 import platform
 import re
@@ -16,13 +17,16 @@ import decision
 import hosts
 import listing
 import scale
+import stalls
 from comparison import Comparison
 from jobs import JOBS, make_inputs
 from processes import Failure
+from stall_rows import ROWS
+from stall_stores import KINDS
 from systems import PEERS, SYSTEMS
 from volumes import fresh_tmpfs
 
-PARTS = ["jobs", "details", "scale", "hosts"]
+PARTS = ["jobs", "details", "scale", "hosts", "stalls"]
 SCALE_WORK = ["decision", "listing", "store"]
 
 
@@ -36,15 +40,36 @@ def names_from(known: list[str]) -> Callable[[str], list[str]]:
     return parse
 
 
+def add_stall_options(parser: argparse.ArgumentParser) -> None:
+    names = [name for kind, rows in ROWS.items() for name in (kind.name, *(row.name for row in rows))]
+    group = parser.add_argument_group("options of `stalls`")
+    listed = "; ".join(f"{kind.name}: {', '.join(row.name for row in rows)}" for kind, rows in ROWS.items())
+    group.add_argument("--rows", type=names_from(names), default=names, metavar="ROW,...",
+                       help=f"rows, or a store's name for all its rows. {listed}")
+    group.add_argument("--back-ends", type=names_from(list(stalls.BACK_ENDS)), default=list(stalls.BACK_ENDS),
+                       metavar="NAME,...", help="local, shared; default: both")
+    group.add_argument("--fraction", type=float, default=1, metavar="F", help="multiplies the default sizes")
+    for kind in KINDS:
+        group.add_argument(f"--{kind.name}", type=int, metavar="N", help=(
+            f"the large size; default: {kind.large}, and {kind.large * stalls.BACK_ENDS['shared']:.0f} if shared"))
+
+
+def chosen_sizes(arguments: argparse.Namespace) -> dict[str, int]:
+    return {kind.name: size for kind in KINDS if (size := getattr(arguments, kind.name)) is not None}
+
+
 def parse_arguments() -> argparse.Namespace:
     work = [job.name for job in JOBS] + SCALE_WORK
-    parser = argparse.ArgumentParser(prog="scripts/bench", description="Measures dmsfs; prints Markdown tables.")
+    parser = argparse.ArgumentParser(prog="scripts/bench", description="Measures dmsfs; prints Markdown tables.",
+                                     allow_abbrev=False)
     parser.add_argument("parts", nargs="*", metavar="PART", type=names_from(PARTS),
-                        help="jobs (the default), details, scale or hosts")
+                        help="jobs (the default), details, scale, hosts or stalls")
     parser.add_argument("--rounds", type=int, default=3, metavar="N", help="default: 3")
     parser.add_argument("--only", type=names_from(work), default=work, metavar="JOB,...", help=", ".join(work))
     parser.add_argument("--on", type=names_from(list(SYSTEMS)), metavar="SYSTEM,...", help=", ".join(SYSTEMS))
     parser.add_argument("--documents", type=int, default=1_000_000, metavar="N", help="in the large store of `scale`")
+    parser.add_argument("--needs", action="store_true", help=argparse.SUPPRESS)
+    add_stall_options(parser)
     arguments = parser.parse_args()
     arguments.parts = [part for parts in arguments.parts for part in parts] or ["jobs"]
     if arguments.rounds < 1:
@@ -55,7 +80,22 @@ def parse_arguments() -> argparse.Namespace:
         parser.error(f"{', '.join(arguments.only)} belongs to the part `scale`")
     if arguments.parts == ["scale"] and not set(arguments.only) & set(SCALE_WORK):
         parser.error(f"the part `scale` has only {', '.join(SCALE_WORK)}")
+    if not 0 < arguments.fraction < math.inf:
+        parser.error("--fraction must be a number above 0")
+    for kind in KINDS:
+        if (size := chosen_sizes(arguments).get(kind.name, kind.least)) < kind.least or size % 10:
+            parser.error(f"--{kind.name} must be a multiple of 10, and at least {kind.least}")
     return arguments
+
+
+def needs(arguments: argparse.Namespace) -> list[str]:
+    """What scripts/bench must provide for this run."""
+    parts = set(arguments.parts)
+    wanted = {
+        "peers": bool(parts - {"stalls"}),
+        "servers": "hosts" in parts or ("stalls" in parts and "shared" in arguments.back_ends),
+    }
+    return [need for need, is_wanted in wanted.items() if is_wanted]
 
 
 def print_heading() -> None:
@@ -105,10 +145,15 @@ def measure(arguments: argparse.Namespace, scratch: Path) -> None:
             scale.measure(scratch, arguments.documents, arguments.rounds)
     if "hosts" in arguments.parts:
         hosts.measure(scratch, arguments.rounds)
+    if "stalls" in arguments.parts:
+        stalls.measure(scratch, arguments.back_ends, arguments.rows, arguments.fraction, chosen_sizes(arguments))
 
 
 def main() -> None:
     arguments = parse_arguments()
+    if arguments.needs:
+        print(*needs(arguments))
+        return
     os.umask(0o022)
     # Unmount on the way out, as after Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
