@@ -331,3 +331,11 @@ await_release() {
   as eve sqlite3 "$DRIVE/public/linked.db" "pragma journal_mode = delete; insert into t values (3)"
   equal "$(as bob sqlite3 "$DIR/data.db" "pragma integrity_check; select sum(n) from t" | xargs)" "ok 6"
 }
+
+@test "a document that was renamed over another on purpose does not come back with its old name" {
+  id=$(id_of "$DOC")
+  run_as ann 'echo second >plan.txt; echo old >final.txt; mv plan.txt final.txt; echo third >plan.txt'
+  [ "$(id_of "$DOC")" != "$id" ]
+  equal "$(trashed_here)" plan.txt
+  contains "$(dmsfs acl show "$DOC")" "whose name it took"
+}

@@ -113,7 +113,7 @@ impl Tx<'_> {
             self.record(Action::Delete, source, Some(format!("renamed over another document; that is {target}")))?;
             detail = Some(format!("by a rename; from {}", self.true_path(&file)?));
         }
-        vacancies::note(self, source)?;
+        vacancies::note_rename_over(self, source, &saving.home)?;
         self.dissolve(&removal, &file)?;
         let Version { blob, size, checksum, .. } = *current(&file)?;
         self.save(&permit, to, saving, Version { checksum, ..self.first_version(blob, size) }, file.serial)?;

@@ -29,7 +29,7 @@ pub fn is_keeping_owner(tx: &Tx<'_>, file: &Object, owner: u32) -> Result<bool> 
     let start = file.route.anchor().map(|anchor| tx.node(anchor)).transpose()?.map(|it| it.origin().unwrap_or(it.id));
     let named = super::spelling::namesakes(node.name.as_bytes()).filter_map(|name| listing.children.get(name).copied());
     let opened = tx.dms.uses.files(tx.identity.actor, node.parent);
-    let others = opened.into_iter().take(MOST_SEARCHED).chain(listing.children.values().copied().take(MOST_SEARCHED));
+    let others = opened.into_iter().chain(listing.children.values().copied().take(MOST_SEARCHED));
     let is_saved_with = |id: NodeId| -> Result<bool> {
         let document = tx.find_node(id)?.filter(|it| it.uid == owner && it.version().is_some() && !it.is_side_file());
         let rights = document.map(|document| tx.rights_of(&tx.identity, &document, file.route)).transpose()?;

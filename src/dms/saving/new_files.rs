@@ -100,7 +100,11 @@ pub fn release(dms: &Dms, waiting: Waiting) -> Result<()> {
         };
         // Most files have become a version by now, or are still open, and need no change.
         if !dms.read(&dms.itself(), due)?.is_empty() {
-            dms.change(&dms.itself(), |tx| due(tx)?.iter().try_for_each(|(file, new)| release_one(tx, file, new)))?;
+            dms.change(&dms.itself(), |tx| {
+                // The kernel has cached nothing of a file that is hidden from some.
+                tx.kernel_knows.set(true);
+                due(tx)?.iter().try_for_each(|(file, new)| release_one(tx, file, new))
+            })?;
         }
     }
     Ok(())

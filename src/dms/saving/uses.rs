@@ -11,6 +11,8 @@ use crate::dms::transaction::Tx;
 use crate::dms::{OpenMode, Route};
 
 pub const REMEMBERED: Duration = Duration::from_mins(1);
+/// So that no request takes long, however much its user has opened. Missing a file costs a refusal.
+const MOST_FILES: usize = 5000;
 
 /// By user and folder.
 type Table = FxHashMap<(Actor, NodeId), FolderUses>;
@@ -83,11 +85,11 @@ impl Uses {
         self.0.lock().get(&(user, folder)).and_then(|uses| uses.files.get(&file).copied()).unwrap_or_default()
     }
 
-    /// All that the user has had open in a folder.
+    /// What the user has had open in a folder, up to [`MOST_FILES`].
     pub fn files(&self, user: Actor, folder: NodeId) -> Vec<NodeId> {
         let table = self.0.lock();
         let files = table.get(&(user, folder)).into_iter().flat_map(|uses| &uses.files);
-        files.filter(|(_, usage)| usage.is_recent()).map(|(file, _)| *file).collect()
+        files.filter(|(_, usage)| usage.is_recent()).map(|(file, _)| *file).take(MOST_FILES).collect()
     }
 
     /// What the user has had open in a folder that was restricted then, or may be among the restricted of `today`.

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use super::{Use, protection};
+use super::{Use, guessing, protection};
 use crate::acl::{Activity, Cause, Limit};
 use crate::catalog::{Actor, Name, Node, NodeId, Stamp};
 use crate::dms::access::Object;
@@ -40,6 +40,18 @@ impl Vacancies {
 
 /// Notes that the caller is taking a file away from its name.
 pub fn note(tx: &Tx<'_>, file: &Object) -> Result<()> {
+    note_with(tx, file, file.rights.has(Activity::WRITE).then_some(file.node.id))
+}
+
+/// As [`note`], for a file whose bytes go to the document at `target`. It may itself go to the trash.
+pub fn note_rename_over(tx: &Tx<'_>, file: &Object, target: &Name) -> Result<()> {
+    let may_return = !file.node.is_side_file()
+        && file.rights.has(Activity::WRITE)
+        && guessing::may_be_aside(tx, &file.node, &file.node.name, target)?;
+    note_with(tx, file, may_return.then_some(file.node.id))
+}
+
+fn note_with(tx: &Tx<'_>, file: &Object, document: Option<NodeId>) -> Result<()> {
     let node = &file.node;
     if node.version().is_none() {
         return Ok(());
@@ -52,8 +64,7 @@ pub fn note(tx: &Tx<'_>, file: &Object) -> Result<()> {
         return Ok(());
     }
     let key = (node.parent, node.name.clone());
-    let (document, checkout, by) =
-        (file.rights.has(Activity::WRITE).then_some(node.id), node.checkout, tx.identity.actor);
+    let (checkout, by) = (node.checkout, tx.identity.actor);
     let vacancy = Vacancy { document, checkout, limits, by, since: Instant::now() };
     tx.on_commit(move |dms| drop(dms.vacancies.0.lock().insert(key, vacancy)));
     Ok(())
