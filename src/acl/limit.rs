@@ -126,7 +126,9 @@ impl Acl {
     /// Takes in that a document now has another ACL. That can narrow the file further, but never past its first limit.
     pub fn follow(&mut self, document: i64, acl: &Acl) {
         let is_first = |limit: &&Limit| limit.document == document && limit.taken == Taken::First;
-        let Some(first) = self.limits.iter().find(is_first).cloned() else { return };
+        // The new limit must last as long as any other from that document.
+        let first = self.limits.iter().filter(is_first).min_by_key(|limit| limit.cause == Cause::MadeBeside);
+        let Some(first) = first.cloned() else { return };
         let latest = Limit { taken: Taken::Latest, ..Limit::new(document, first.cause, acl) };
         self.limits.retain(|limit| limit.document != document || limit.taken != Taken::Latest);
         self.limits.extend((latest.acl != first.acl && latest.has_effect()).then_some(latest));

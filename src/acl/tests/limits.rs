@@ -51,6 +51,15 @@ fn a_file_follows_its_document_but_never_past_the_first_limit() {
 }
 
 #[test]
+fn what_a_file_takes_over_from_its_namesake_outlasts_its_time_as_a_possible_version() {
+    let limits = [Cause::MadeBeside, Cause::NamedAfter].map(|cause| Limit::new(7, cause, &acl("user:ann=NoAuth")));
+    let mut file = Acl { limits: limits.to_vec(), ..acl("-") };
+    file.follow(7, &acl("user:bob=NoAuth"));
+    file.limits.retain(|limit| limit.cause != Cause::MadeBeside);
+    assert_eq!(Vec::from_iter(file.limit_entries().map(|entry| entry.holder)), [id("user:ann"), id("user:bob")]);
+}
+
+#[test]
 fn a_document_is_narrower_if_an_entry_can_take_something_away() {
     let folder = acl("group:eng=Write user:bob=NoAuth");
     let is_narrower = |own| acl(own).is_narrower([&folder].into_iter(), at(50), &Activities::new([]));
