@@ -19,7 +19,7 @@ GROWTH = 15
 LEAST_MIB = 1.0
 IDLE_SECONDS = 2.0
 GLANCE = 0.1
-LONGEST_AFTERMATH = 120
+LONGEST_AFTERMATH = 600
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,9 @@ def measure_row(site: Site, row: Row, idle: Idle) -> Cost:
         Path(f"/proc/{pid}/clear_refs").write_text("5")
         start = peak_mib(pid)
         seconds = timed(lambda: site.shell(row.script, row.uid))
+        ended, used = time.monotonic(), cpu_seconds(pid)
         await_aftermath(pid, idle)
+    seconds += max(0, cpu_seconds(pid) - used - idle.cpu_share * (time.monotonic() - ended))
     mib = peak_mib(pid) - start
     site.shell(row.after)
     clear_up(site)
