@@ -87,7 +87,7 @@ fn answer(mut socket: &UnixStream, peer: Peer, service: &Service) -> Result<Vec<
         if dms.caller(peer.uid, peer.gid).is_administrator() { MAX_ADMINISTRATORS_REQUEST } else { MAX_REQUEST };
     let (heading, request) = receive(Hurried { socket, deadline: Instant::now() + REQUEST_TIME }, limit)?;
     log::debug!("uid {} runs {:?}", peer.uid, heading.command);
-    let caller = commands::identify(dms, peer.uid, peer.gid, heading.act_as.as_deref())?.on_socket();
+    let caller = commands::identify(dms, peer.uid, peer.gid, heading.act_as.as_deref())?;
     if heading.command == STATUS {
         return encode(&service.status);
     }

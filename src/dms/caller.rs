@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::transaction::Tx;
-use super::{Dms, Error, ErrorKind, Result};
+use super::{Dms, Error, ErrorKind, Progress, Result};
 use crate::acl::{HolderId, HolderKind, HolderName, Subject};
 use crate::catalog::{Actor, Holder, Reader};
 
@@ -14,7 +14,7 @@ pub(super) enum Door {
     Command,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Caller {
     pub(super) uid: u32,
     pub(super) gid: u32,
@@ -22,7 +22,8 @@ pub struct Caller {
     /// The user whom an administrator has chosen to act as, and that user's uid.
     acting: Option<(HolderId, u32)>,
     pub(super) door: Door,
-    pub(super) is_paced: bool,
+    /// Set by a door that can show it, and that can tell when the caller has gone.
+    pub progress: Option<Arc<Progress>>,
     /// The inode asked about was under its name during this same system call.
     pub has_just_looked_up: bool,
 }
@@ -30,11 +31,6 @@ pub struct Caller {
 impl Caller {
     pub fn is_administrator(&self) -> bool {
         self.administrator && self.acting.is_none()
-    }
-
-    /// The same caller, with a command to a daemon that serves others too.
-    pub fn on_socket(self) -> Self {
-        Self { is_paced: !self.administrator, ..self }
     }
 
     /// The same caller, with a request from the kernel.
@@ -78,7 +74,7 @@ impl Dms {
             administrator: self.is_administrator(uid),
             acting: None,
             door: Door::Command,
-            is_paced: false,
+            progress: None,
             has_just_looked_up: false,
         }
     }
@@ -93,7 +89,7 @@ impl Dms {
         self.read(caller, |tx| {
             let _ = tx.require_administrator("act as another user")?;
             let user = tx.user_named(user)?;
-            Ok(Caller { acting: Some((user.id, user.uid.ok_or_else(Error::not_found)?)), ..*caller })
+            Ok(Caller { acting: Some((user.id, user.uid.ok_or_else(Error::not_found)?)), ..caller.clone() })
         })
     }
 

@@ -46,7 +46,14 @@ impl Dms {
     pub fn open_folder(&self, caller: &Caller, place: Place) -> Result<OpenFolder> {
         let seat = self.open_files.seat(caller.uid)?;
         let common = self.read(caller, |tx| tx.common_listing(&tx.listable(place)?))?;
-        Ok(OpenFolder { caller: *caller, place, common, order: Mutex::default(), names: Mutex::default(), _seat: seat })
+        Ok(OpenFolder {
+            caller: caller.clone(),
+            place,
+            common,
+            order: Mutex::default(),
+            names: Mutex::default(),
+            _seat: seat,
+        })
     }
 
     /// Gives the visible entries that follow `position` to `take`, until it has enough.

@@ -10,7 +10,6 @@ use super::audit::Denials;
 use super::desktop_trash::Desktops;
 use super::files::{Drafts, OpenFiles};
 use super::hosts::{self, Follower, HOST_FILE};
-use super::pacing::Pacing;
 use super::saving::new_files::NewFiles;
 use super::saving::vacancies::Vacancies;
 use super::saving::{Asides, Uses};
@@ -40,7 +39,6 @@ pub struct Dms {
     pub(super) observer: OnceLock<Box<dyn Observer>>,
     pub(super) housekeeper: Housekeeper,
     pub(super) denials: Denials,
-    pub(super) pacing: Pacing,
     pub(super) desktops: Desktops,
     _lock: File,
 }
@@ -88,7 +86,6 @@ impl Dms {
             observer: OnceLock::new(),
             housekeeper: Housekeeper::default(),
             denials: Denials::default(),
-            pacing: Pacing::default(),
             desktops: Desktops::default(),
             _lock: lock,
             path,

@@ -7,7 +7,6 @@ use jiff::Timestamp;
 
 use super::audit::Denial;
 use super::caller::{Door, Identity};
-use super::pacing::Pace;
 use super::{Caller, Dms, Event, Result};
 use crate::acl::Activities;
 use crate::catalog::{Confirmation, Reader, Stamp};
@@ -47,15 +46,14 @@ impl<'a> std::ops::Deref for Tx<'a> {
 impl Dms {
     /// Runs an operation that changes nothing but the audit log. It must not begin another.
     pub(super) fn read<'a, T>(&'a self, caller: &'a Caller, work: impl FnOnce(&Tx<'a>) -> Result<T>) -> Result<T> {
-        let pace = self.await_pace(caller);
         self.await_lease()?;
         let catalog = self.catalog.read();
         // The lease may have ended during the wait for the turn.
         if self.catalog.server().is_some_and(|server| !server.lease.is_held()) {
-            drop((catalog, pace));
+            drop(catalog);
             return self.read(caller, work);
         }
-        Tx::begin(self, caller, catalog)?.run(|tx| paced(pace, || work(tx)))
+        Tx::begin(self, caller, catalog)?.run(work)
     }
 
     /// As [`Self::read`], without a lease: for taking in the news by which the lease is earned.
@@ -69,27 +67,14 @@ impl Dms {
 
     /// Runs an operation alone. If it fails, nothing has changed. It must not begin another.
     pub(super) fn change<'a, T>(&'a self, caller: &'a Caller, work: impl FnOnce(&Tx<'a>) -> Result<T>) -> Result<T> {
-        let pace = self.await_pace(caller);
         self.await_lease()?;
-        Tx::begin(self, caller, self.catalog.write()?)?.run(|tx| paced(pace, || work(tx)))
+        Tx::begin(self, caller, self.catalog.write()?)?.run(work)
     }
 
     /// As [`Self::change`], and then takes all of it back.
     pub(super) fn rehearse<'a, T>(&'a self, caller: &'a Caller, work: impl FnOnce(&Tx<'a>) -> Result<T>) -> Result<T> {
-        let pace = self.await_pace(caller);
         let tx = Tx::begin(self, caller, self.catalog.write()?)?;
-        paced(pace, || work(&tx))
-    }
-
-    fn await_pace(&self, caller: &Caller) -> Option<Pace> {
-        caller.is_paced.then(|| self.pacing.await_pace(caller.uid))
-    }
-}
-
-fn paced<T>(pace: Option<Pace>, work: impl FnOnce() -> T) -> T {
-    match pace {
-        Some(pace) => pace.spend_on(work),
-        None => work(),
+        work(&tx)
     }
 }
 

@@ -48,7 +48,7 @@ impl Drive {
         let (inodes, folders, locks, pace, restorer, retries, lifetime) = Default::default();
         Self {
             dms,
-            act_as: options.act_as,
+            act_as: options.act_as.clone(),
             files: Files::new(options.passthrough),
             inodes,
             folders,
@@ -122,7 +122,7 @@ impl Drive {
 
     fn caller(&self, request: &Request) -> Answer<Caller> {
         let (uid, gid) = request.uid().zip(request.gid()).ok_or(Errno::EACCES)?;
-        Ok(self.act_as.unwrap_or_else(|| self.dms.caller(uid, gid)).on_drive())
+        Ok(self.act_as.clone().unwrap_or_else(|| self.dms.caller(uid, gid)).on_drive())
     }
 
     pub fn look_up(&self, request: &Request, folder: INodeNo, child: &OsStr) -> Answer<Described> {

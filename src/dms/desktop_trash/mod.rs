@@ -20,7 +20,6 @@ use super::transaction::Tx;
 use super::{Caller, Dms, Error, ErrorKind, Name, Overwrite, Place, Result, Route, Spot, TrashSpot};
 
 /// One request of a user to their own `/.Trash-UID`.
-#[derive(Clone, Copy)]
 pub struct Visit<'a> {
     pub dms: &'a Dms,
     pub caller: Caller,

@@ -298,11 +298,11 @@ impl Tx<'_> {
         let (locks_by, mut own) = (Arc::new(OnceLock::new()), place);
         if let Spot::Node(inode) = place.spot {
             let (id, serial, file, locks_by) = (node.id, node.serial, Arc::clone(&file), Arc::clone(&locks_by));
-            let opener = seat.opener_of(serial, inode, writer);
+            let opener = seat.opener_of(serial, inode, writer.clone());
             own.spot = Spot::Node(serial);
             self.on_commit(move |dms| {
                 dms.open_files.add(serial, blob, file, opener, opening.mode);
-                if let Some(first) = dms.open_files.successions.enter(id, serial, writer.is_some()) {
+                if let Some(first) = dms.open_files.successions.enter(id, serial, opening.intent().is_some()) {
                     let _ = locks_by.set(first);
                 }
             });
@@ -311,9 +311,9 @@ impl Tx<'_> {
             file,
             place: own,
             blob,
-            caller: *self.caller,
+            caller: self.caller.clone(),
             opened: self.now,
-            writer: writer.map(|writer| writer.actor),
+            writer: writer.as_ref().map(|writer| writer.actor),
             is_guest: writer.is_some_and(|writer| writer.part == Part::Guest),
             save: None,
             is_at_risk: false,

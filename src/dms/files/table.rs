@@ -96,7 +96,7 @@ pub(super) struct Opener {
 
 impl Open {
     fn writers(&self) -> impl Iterator<Item = Actor> {
-        self.openers.iter().filter_map(|opener| Some(opener.writer?.actor))
+        self.openers.iter().filter_map(|opener| Some(opener.writer.as_ref()?.actor))
     }
 
     fn writers_mut(&mut self) -> impl Iterator<Item = &mut Writer> {

@@ -21,7 +21,7 @@ pub(super) enum Part {
     Guest,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Writer {
     pub actor: Actor,
     pub part: Part,
@@ -41,7 +41,7 @@ impl Writer {
             Intent::Alter if !opening.exclusive || opening.mode != OpenMode::Write => Part::InPlace,
             _ => Part::Saving,
         };
-        let (actor, caller, can_map) = (tx.identity.actor, *tx.caller, opening.mode == OpenMode::ReadWrite);
+        let (actor, caller, can_map) = (tx.identity.actor, tx.caller.clone(), opening.mode == OpenMode::ReadWrite);
         Some(Self { actor, part, was_joined: false, caller, can_map, inherited: None })
     }
 
@@ -78,7 +78,7 @@ pub(super) fn succeed(dms: &Dms, serial: Serial, leaver: Actor) -> Result<()> {
     let heir = dms.open_files.find_writer(serial, |writer| {
         writer.may_inherit().then(|| {
             writer.inherited = Some(Instant::now());
-            writer.caller
+            writer.caller.clone()
         })
     });
     heir.map_or(Ok(()), |heir| pass_on(dms, serial, &heir, Some(leaver)))

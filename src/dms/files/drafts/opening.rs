@@ -173,7 +173,7 @@ impl Tx<'_> {
         } else if state.writer.1 != actor || !is_writing {
             (state.begun, state.stage) = (self.now, Stage::NoSave);
         }
-        state.writer = (*self.caller, actor);
+        state.writer = (self.caller.clone(), actor);
         if intent == Intent::Replace && version.size > 0 {
             (state.is_dirty, state.is_replaced, state.written) = (true, true, Some(self.now));
         }
@@ -190,7 +190,7 @@ impl Tx<'_> {
     }
 
     fn new_draft(&self, node: &Node, file: DraftFile) -> Result<Arc<Draft>> {
-        let (base, writer) = (current(node)?.clone(), (*self.caller, self.identity.actor));
+        let (base, writer) = (current(node)?.clone(), (self.caller.clone(), self.identity.actor));
         let state = State {
             base,
             amends: true,

@@ -200,7 +200,7 @@ impl Office {
     }
 
     fn create(&mut self, folder: &str, name: &str, is_folder: bool, creator: Option<&'static str>) {
-        let (caller, place) = (creator.map_or(self.root, |user| self.user(user)), self.place(folder));
+        let (caller, place) = (creator.map_or(self.root.clone(), |user| self.user(user)), self.place(folder));
         let path = format!("{folder}/{name}");
         self.items.push(Item { path: path.clone(), is_folder, creator });
         if is_folder {
