@@ -1,43 +1,10 @@
-//! Copying and comparing blobs.
+//! Copying a file: by a reflink where the disk has them, and keeping holes elsewhere.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, Read, Seek};
 use std::ops::Range;
 
-use super::checksum::next_data;
-use super::{Access, BlobId, Content};
-
-impl Content {
-    /// Makes a blob with the same bytes: by a reflink where the disk has them, and keeping holes elsewhere.
-    pub fn copy(&self, blob: BlobId) -> io::Result<BlobId> {
-        let source = self.open_blob(blob, Access::Read)?;
-        let (copy, target) = self.new_blob()?;
-        copy_file(&source, &target).inspect_err(|_| self.discard(copy))?;
-        Ok(copy)
-    }
-
-    pub fn have_same_bytes(&self, one: BlobId, other: BlobId) -> io::Result<bool> {
-        let (one, mut other) = (self.open_blob(one, Access::Read)?, self.open_blob(other, Access::Read)?);
-        if one.metadata()?.len() != other.metadata()?.len() {
-            return Ok(false);
-        }
-        let mut one = BufReader::with_capacity(1 << 16, one);
-        let mut theirs = Vec::new();
-        loop {
-            let ours = one.fill_buf()?;
-            theirs.resize(ours.len(), 0);
-            match other.read_exact(&mut theirs) {
-                // It has shrunk meanwhile.
-                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(false),
-                read => read?,
-            }
-            if ours.is_empty() || ours != theirs {
-                return Ok(ours.is_empty());
-            }
-            one.consume(theirs.len());
-        }
-    }
-}
+use super::holes::next_data;
 
 /// The source may be written, and even shrink, meanwhile.
 pub(super) fn copy_file(mut source: &File, mut target: &File) -> io::Result<()> {

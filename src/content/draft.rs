@@ -5,8 +5,7 @@ use std::io;
 use std::os::fd::AsRawFd;
 use std::time::UNIX_EPOCH;
 
-use super::copying::copy_file;
-use super::{Access, BlobId, Content, Observed, watching};
+use super::{Access, Observed, watching};
 
 /// Held for reading only, so that it can tell whether anybody else can still write.
 pub struct DraftFile(File);
@@ -26,7 +25,7 @@ impl DraftFile {
         Observed::of_file(&self.0)
     }
 
-    /// See [`Content::mark`].
+    /// Dates it to 1970, so that the next write shows even within one tick of the disk's clock.
     pub fn mark(&self) -> io::Result<()> {
         self.0.set_modified(UNIX_EPOCH)
     }
@@ -37,25 +36,6 @@ impl DraftFile {
 
     pub fn checksum(&self) -> io::Result<[u8; 32]> {
         Ok(blake3::Hasher::new().update_reader(self.open(Access::Read)?)?.finalize().into())
-    }
-}
-
-impl Content {
-    /// A draft with a blob's bytes, or with none.
-    pub fn new_draft(&self, start: Option<BlobId>) -> io::Result<DraftFile> {
-        let (blob, file) = self.new_blob()?;
-        self.discard(blob);
-        if let Some(start) = start {
-            copy_file(&self.open_blob(start, Access::Read)?, &file)?;
-        }
-        DraftFile::from_open(&file)
-    }
-
-    /// A new blob with the bytes that a file has now.
-    pub fn blob_from(&self, file: &File) -> io::Result<BlobId> {
-        let (blob, target) = self.new_blob()?;
-        copy_file(file, &target).inspect_err(|_| self.discard(blob))?;
-        Ok(blob)
     }
 }
 

@@ -4,138 +4,172 @@
 //! that was open at that moment can change what the backup gets.
 
 use std::io;
-use std::os::unix::fs::FileExt;
-use std::sync::atomic::Ordering;
+use std::sync::{Arc, OnceLock};
 
+use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::checksum::next_data;
 use super::copying::copy_file;
-use super::{Access, BlobId, Content};
+use super::folder::Folder;
+use super::holes::read_data;
+use super::{Access, BlobId};
 
-const CHUNK: u64 = 256 << 10;
+/// Keeps the content folder's one snapshot. No file is touched under its lock, which every writer and discard needs.
+pub(super) struct Snapshots {
+    folder: Folder,
+    held: Mutex<Option<Held>>,
+}
 
-pub(super) struct Held {
+struct Held {
     /// The first blob that this process made after the moment.
-    later: i64,
+    later: BlobId,
     /// The blobs before this one have been read.
     reached: BlobId,
-    /// A failure to make one ends the backup, not the write.
-    stand_ins: FxHashMap<BlobId, io::Result<BlobId>>,
+    stand_ins: FxHashMap<BlobId, Arc<Preserved>>,
     discarded: Vec<BlobId>,
 }
 
-pub struct Snapshot<'a>(&'a Content);
+/// Empty while the copy is being made, which only writers of that blob wait for. A failure ends the backup, not the
+/// write.
+type Preserved = OnceLock<io::Result<StandIn>>;
 
-impl Content {
-    /// `None` while there is another.
-    pub fn snapshot(&self) -> Option<Snapshot<'_>> {
+/// A blob's copy. It removes itself, since the snapshot may have ended by the time that it is complete.
+struct StandIn {
+    folder: Folder,
+    copy: BlobId,
+}
+
+pub struct Snapshot<'a>(&'a Snapshots);
+
+impl Snapshots {
+    pub fn new(folder: Folder) -> Self {
+        Self { folder, held: Mutex::default() }
+    }
+
+    pub fn begin(&self) -> Option<Snapshot<'_>> {
         let mut held = self.held.lock();
         if held.is_some() {
             return None;
         }
-        let later = self.next.load(Ordering::Relaxed);
+        let later = self.folder.next_name();
         *held = Some(Held { later, reached: BlobId(0), stand_ins: FxHashMap::default(), discarded: Vec::new() });
         Some(Snapshot(self))
     }
 
-    pub(super) fn postpone_discard(&self, blob: BlobId) -> bool {
+    pub fn postpone_discard(&self, blob: BlobId) -> bool {
         let mut held = self.held.lock();
         held.as_mut().filter(|held| self.is_awaited(held, blob)).map(|held| held.discarded.push(blob)).is_some()
     }
 
-    pub(super) fn preserve(&self, blob: BlobId) {
-        if let Some(held) = self.held.lock().as_mut().filter(|held| self.is_awaited(held, blob)) {
-            // `copy` would discard after a failure, which takes the lock that is held here.
-            held.stand_ins.entry(blob).or_insert_with(|| {
-                let (source, (copy, target)) = (self.open_blob(blob, Access::Read)?, self.new_blob()?);
-                copy_file(&source, &target).map(|()| copy).inspect_err(|_| self.remove(copy))
-            });
+    pub fn needs_preserving(&self, blob: BlobId) -> bool {
+        self.held.lock().as_ref().is_some_and(|held| self.is_awaited(held, blob) && held.preserved(blob).is_none())
+    }
+
+    pub fn preserve(&self, blob: BlobId) {
+        // During the copy one snapshot may end and the next begin.
+        while let Some(preserved) = self.still_to_preserve(blob) {
+            preserved.get_or_init(|| self.copy(blob));
         }
     }
 
+    fn still_to_preserve(&self, blob: BlobId) -> Option<Arc<Preserved>> {
+        let mut held = self.held.lock();
+        let held = held.as_mut().filter(|held| self.is_awaited(held, blob) && held.preserved(blob).is_none())?;
+        Some(Arc::clone(held.stand_ins.entry(blob).or_default()))
+    }
+
+    fn copy(&self, blob: BlobId) -> io::Result<StandIn> {
+        let (source, (copy, target)) = (self.folder.open_file(blob, Access::Read)?, self.folder.new_file()?);
+        let stand_in = StandIn { folder: self.folder.clone(), copy };
+        copy_file(&source, &target).map(|()| stand_in)
+    }
+
     fn is_awaited(&self, held: &Held, blob: BlobId) -> bool {
-        blob >= held.reached && !(self.is_new(blob) && blob.0 >= held.later)
+        blob >= held.reached && !(self.folder.is_new(blob) && blob >= held.later)
+    }
+}
+
+impl Held {
+    fn preserved(&self, blob: BlobId) -> Option<&io::Result<StandIn>> {
+        self.stand_ins.get(&blob)?.get()
+    }
+}
+
+impl Drop for StandIn {
+    fn drop(&mut self) {
+        self.folder.remove(self.copy);
     }
 }
 
 impl Snapshot<'_> {
     /// In the order in which they must be read. Some may belong to no version.
     pub fn blobs(&self) -> io::Result<Vec<BlobId>> {
-        let mut blobs = self.0.blobs()?;
+        let mut blobs = self.0.folder.blobs()?;
         if let Some(held) = self.0.held.lock().as_ref() {
             blobs.retain(|blob| self.0.is_awaited(held, *blob));
         }
         Ok(blobs)
     }
 
-    /// Reads the next bytes at or after `position` that are no hole, and returns where they begin. At the end `chunk`
-    /// is left empty, and the result is the blob's size.
+    /// As [`read_data`], of the blob as it was.
     pub fn read(&self, blob: BlobId, position: u64, chunk: &mut Vec<u8>) -> io::Result<u64> {
-        // The lock keeps a writer from opening the blob during the read.
-        let mut held = self.0.held.lock();
-        let stand_in = held.as_mut().and_then(|held| {
-            held.reached = blob;
-            held.stand_ins.get(&blob)
-        });
-        let source = match stand_in {
-            Some(Err(error)) => {
-                return Err(io::Error::new(error.kind(), format!("cannot set aside a file that changed: {error}")));
-            }
-            Some(Ok(copy)) => *copy,
-            None => blob,
-        };
-        read_data(&self.0.open_blob(source, Access::Read)?, position, chunk)
+        let mut read = |source| read_data(&self.0.folder.open_file(source, Access::Read)?, position, chunk);
+        let source = self.reach(blob)?;
+        let outcome = read(source);
+        // A writer gets the blob only once its stand-in is complete. So if there still is none, none came in between.
+        let now = self.reach(blob)?;
+        if now == source { outcome } else { read(now) }
     }
-}
 
-/// See [`Snapshot::read`].
-pub fn read_data(file: &std::fs::File, position: u64, chunk: &mut Vec<u8>) -> io::Result<u64> {
-    let data = next_data(file, position)?.unwrap_or_default();
-    chunk.resize(CHUNK.min(data.end - data.start) as usize, 0);
-    let length = file.read_at(chunk, data.start)?;
-    chunk.truncate(length);
-    Ok(if length == 0 { file.metadata()?.len() } else { data.start })
+    /// Lets go of the blobs before this one, and returns the file that has its bytes.
+    fn reach(&self, blob: BlobId) -> io::Result<BlobId> {
+        let mut held = self.0.held.lock();
+        let preserved = held.as_mut().and_then(|held| {
+            held.reached = blob;
+            held.preserved(blob)
+        });
+        match preserved {
+            Some(Err(error)) => {
+                Err(io::Error::new(error.kind(), format!("cannot set aside a file that changed: {error}")))
+            }
+            Some(Ok(stand_in)) => Ok(stand_in.copy),
+            None => Ok(blob),
+        }
+    }
 }
 
 impl Drop for Snapshot<'_> {
     fn drop(&mut self) {
-        let Some(held) = self.0.held.lock().take() else { return };
-        held.stand_ins.into_values().flatten().chain(held.discarded).for_each(|blob| self.0.remove(blob));
+        let held = self.0.held.lock().take();
+        held.iter().flat_map(|held| &held.discarded).for_each(|blob| self.0.folder.remove(*blob));
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::os::unix::fs::FileExt;
+
     use super::*;
 
-    fn blob_with(content: &Content, bytes: &[u8]) -> BlobId {
-        let (blob, file) = content.new_blob().unwrap();
-        file.write_all_at(bytes, 0).unwrap();
-        blob
-    }
-
     #[test]
-    fn a_snapshot_outlasts_writes_and_removals_and_leaves_nothing_behind() {
-        let folder = tempfile::tempdir().unwrap();
-        let content = Content::open(folder.path()).unwrap();
-        let long = vec![7; 2 * CHUNK as usize];
-        let (changed, removed) = (blob_with(&content, &long), blob_with(&content, b"removed"));
-        let snapshot = content.snapshot().unwrap();
-        assert!(content.snapshot().is_none());
-        let later = blob_with(&content, b"later");
-        content.discard(removed);
-        assert_eq!(snapshot.blobs().unwrap(), [changed, removed]);
+    fn a_copy_under_way_holds_up_nothing_and_is_removed_if_it_outlasts_its_snapshot() {
+        let path = tempfile::tempdir().unwrap();
+        let folder = Folder::open(path.path()).unwrap();
+        let [(slow, file), (other, _)] = [(); 2].map(|()| folder.new_file().unwrap());
+        file.write_all_at(b"slow", 0).unwrap();
+        let snapshots = Snapshots::new(folder.clone());
+        let snapshot = snapshots.begin().unwrap();
 
-        let mut chunk = Vec::new();
-        snapshot.read(changed, 0, &mut chunk).unwrap();
-        content.open_blob(changed, Access::ReadWrite).unwrap().set_len(0).unwrap();
-        assert_eq!(snapshot.read(changed, CHUNK, &mut chunk).unwrap(), CHUNK);
-        assert!(chunk == long[CHUNK as usize..]);
-        snapshot.read(removed, 0, &mut chunk).unwrap();
-        assert_eq!(chunk, b"removed");
-
-        drop(snapshot);
-        assert_eq!(content.blobs().unwrap(), [changed, later]);
+        snapshots.still_to_preserve(slow).unwrap().get_or_init(|| {
+            let mut chunk = Vec::new();
+            assert!(snapshots.needs_preserving(slow));
+            snapshots.preserve(other);
+            assert!(snapshots.postpone_discard(other));
+            snapshot.read(slow, 0, &mut chunk).unwrap();
+            assert_eq!(chunk, b"slow");
+            drop(snapshot);
+            snapshots.copy(slow)
+        });
+        assert_eq!(folder.blobs().unwrap(), [slow]);
     }
 }

@@ -8,7 +8,8 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use parking_lot::{Condvar, Mutex};
 
-use super::{BlobId, Content};
+use super::BlobId;
+use super::backend::Backend;
 
 const STOCK: usize = 128;
 /// So many blobs, with no lull between them, are a rush. Otherwise no spares are kept.
@@ -28,40 +29,39 @@ struct State {
     demand: usize,
 }
 
-impl Content {
-    /// As [`Self::new_blob`], for a file that a program creates.
-    pub fn spare_blob(&self) -> io::Result<(BlobId, File)> {
-        let mut state = self.spares.state.lock();
+impl Spares {
+    pub fn take(&self, backend: &dyn Backend) -> io::Result<(BlobId, File)> {
+        let mut state = self.state.lock();
         state.demand += 1;
         if state.demand == RUSH {
-            self.spares.running_low.notify_one();
+            self.running_low.notify_one();
         }
         let spare = state.stock.pop_front();
         drop(state);
-        spare.map_or_else(|| self.new_blob(), Ok)
+        spare.map_or_else(|| backend.new_blob(), Ok)
     }
 
     /// Waits a moment, and restocks if there is a rush. Once that is over, it removes the spares.
-    pub fn attend_spares(&self) {
-        let mut state = self.spares.state.lock();
-        self.spares.running_low.wait_while_for(&mut state, |state| state.demand < RUSH, LULL);
+    pub fn attend(&self, backend: &dyn Backend) {
+        let mut state = self.state.lock();
+        self.running_low.wait_while_for(&mut state, |state| state.demand < RUSH, LULL);
         let (is_rush, missing) = (std::mem::take(&mut state.demand) >= RUSH, STOCK - state.stock.len());
         drop(state);
         if !is_rush {
-            return self.discard_spares();
+            return self.discard(backend);
         }
         // A failure is left for a `create` to meet and report.
-        for (blob, file) in (0..missing).map_while(|_| self.new_blob().ok()) {
+        for (blob, file) in (0..missing).map_while(|_| backend.new_blob().ok()) {
             // The time at which it was made must not pass for that of a write.
             match file.set_modified(UNIX_EPOCH) {
-                Ok(()) => self.spares.state.lock().stock.push_back((blob, file)),
-                Err(_) => self.discard(blob),
+                Ok(()) => self.state.lock().stock.push_back((blob, file)),
+                Err(_) => backend.discard(blob),
             }
         }
     }
 
-    pub fn discard_spares(&self) {
-        let stock = std::mem::take(&mut self.spares.state.lock().stock);
-        stock.into_iter().for_each(|(blob, _)| self.discard(blob));
+    pub fn discard(&self, backend: &dyn Backend) {
+        let stock = std::mem::take(&mut self.state.lock().stock);
+        stock.into_iter().for_each(|(blob, _)| backend.discard(blob));
     }
 }

@@ -5,9 +5,6 @@ use std::io;
 use std::os::fd::AsRawFd;
 
 use jiff::Timestamp;
-use rustix::fs::{AtFlags, Timespec, Timestamps};
-
-use super::{Access, BlobId, Content, explain};
 
 /// Linux's number for it; `libc` has none.
 const F_SETSIG: libc::c_int = 10;
@@ -28,7 +25,7 @@ impl Observed {
         Ok(Self::of(&rustix::fs::fstat(file)?))
     }
 
-    fn of(stat: &rustix::fs::Stat) -> Self {
+    pub(super) fn of(stat: &rustix::fs::Stat) -> Self {
         Self {
             size: stat.st_size as u64,
             blocks: stat.st_blocks as u64,
@@ -38,24 +35,16 @@ impl Observed {
     }
 }
 
-impl Content {
-    pub fn observe(&self, blob: BlobId) -> io::Result<Observed> {
-        Ok(Observed::of(&match self.is_remote() {
-            true => rustix::fs::fstat(self.open_blob(blob, Access::Read)?)?,
-            false => rustix::fs::statat(&self.folder, blob.path(), AtFlags::empty()).map_err(|e| explain(blob, e))?,
-        }))
-    }
+/// Differs after a write, unless that came within the same tick of the disk's clock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fingerprint {
+    pub size: u64,
+    changed: (i64, i64),
+}
 
-    /// Dates a blob to 1970, so that the next write shows even within one tick of the disk's clock.
-    pub fn mark(&self, blob: BlobId) -> io::Result<()> {
-        let epoch = Timespec { tv_sec: 0, tv_nsec: 0 };
-        let times = Timestamps { last_access: epoch, last_modification: epoch };
-        rustix::fs::utimensat(&self.folder, blob.path(), &times, AtFlags::empty()).map_err(|errno| explain(blob, errno))
-    }
-
-    /// Whether anybody can still write to a blob, as a shared mapping can after its file is closed.
-    pub fn is_open_for_writing(&self, blob: BlobId) -> io::Result<bool> {
-        self.open_blob(blob, Access::Read).map(has_writer)
+impl Fingerprint {
+    pub(super) fn of(stat: &rustix::fs::Stat) -> Self {
+        Self { size: stat.st_size as u64, changed: (stat.st_ctime, stat.st_ctime_nsec as i64) }
     }
 }
 
