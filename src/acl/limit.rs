@@ -7,42 +7,11 @@
 use std::iter;
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
 
-use super::{Acl, Activities, Activity, ActivitySet, Entry, Grant, HolderId, Reach, Source, Step, Subject, rule};
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Limit {
-    /// The id of the document that it was taken from, which may be gone.
-    pub document: i64,
-    pub cause: Cause,
-    pub taken: Taken,
-    /// It has no limits of its own.
-    pub acl: Acl,
-}
-
-/// What the file has to do with the document.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Cause {
-    NamedAfter,
-    /// It was made while its maker worked on the document, and may be its next version. Such a limit takes nothing
-    /// from those whom it lets read, and hides the file from all others.
-    MadeBeside,
-    /// It took the name that the document had just left.
-    Successor,
-}
-
-/// Which state of the document's ACL a limit holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Taken {
-    /// That at the file's making. Later states get a limit beside it.
-    First,
-    Latest,
-    /// One state, and later ones do not count.
-    Once,
-}
+use super::{
+    Acl, Activities, Activity, ActivitySet, Cause, Entry, Grant, HolderId, Limit, Reach, Source, Step, Subject, Taken,
+    rule,
+};
 
 impl Limit {
     pub fn new(document: i64, cause: Cause, acl: &Acl) -> Self {

@@ -4,13 +4,28 @@ use std::cell::Cell;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use clap::Args;
 use serde::Serialize;
 
+use super::Exit;
 use super::locate::{self, LastLink};
 use super::output::{self, Output};
-use super::{Exit, Global};
 use crate::control::{Client, MountTable};
 use crate::dms::{Result, StorePath};
+
+// The ids keep these apart from a command's own arguments of the same name.
+#[derive(Args)]
+pub(super) struct Global {
+    /// The store or its mount point, where no PATH tells [default: $DMSFS_STORE, else the one mounted store]
+    #[arg(id = "global-store", long = "store", value_name = "STORE", global = true, help_heading = "Global options")]
+    store: Option<PathBuf>,
+    /// Print data as JSON
+    #[arg(id = "global-json", long = "json", global = true, help_heading = "Global options")]
+    json: bool,
+    /// Act as this user (for store administrators)
+    #[arg(id = "global-as", long = "as", value_name = "USER", global = true, help_heading = "Global options")]
+    act_as: Option<String>,
+}
 
 pub struct Context {
     /// Runs commands on the store that the located paths lie in, else on the one that the options name.

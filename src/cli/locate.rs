@@ -41,6 +41,11 @@ pub fn on_drive(argument: &Path, last: LastLink, table: &MountTable) -> Result<(
     Ok((drive.clone(), inside.into_os_string().into_vec().into()))
 }
 
+/// A mount point as the mount table spells it. This works on a dead mount, where `realpath` fails.
+pub fn mountpoint(argument: &Path) -> Result<PathBuf> {
+    physical(argument, LastLink::Follow, &MountTable::read()?)
+}
+
 /// The absolute path without symlinks, `.` and `..`.
 ///
 /// Unlike `realpath` it goes on past a part that cannot be looked up. That part may be yet to be made, or hidden, or

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{CommandFactory, Subcommand};
+use clap::Subcommand;
 
+use super::Context;
 use super::local_file::cannot;
-use super::{Arguments, Context};
 use crate::dms::Result;
 
 #[derive(Subcommand)]
@@ -22,8 +22,7 @@ pub enum Command {
     },
 }
 
-pub fn run(command: Command, context: &Context) -> Result<()> {
-    let program = Arguments::command();
+pub fn run(command: Command, program: clap::Command, context: &Context) -> Result<()> {
     match command {
         Command::Man { folder: Some(folder) } => write_pages(program, &folder).map_err(cannot("write to", &folder)),
         Command::Man { folder: None } => Ok(clap_mangen::Man::new(program).render(&mut &context.out)?),

@@ -1,6 +1,6 @@
 //! Text in aligned columns.
 
-use super::output::harmless;
+use super::escaping::harmless;
 
 /// One line for each row, whatever its cells hold.
 pub fn align<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> Vec<String> {

@@ -23,14 +23,14 @@ pub struct Admission {
 }
 
 /// A connection's place, given up on drop.
-pub struct Seat {
+pub struct ConnectionSlot {
     admission: Arc<Admission>,
     uid: u32,
     socket: Arc<UnixStream>,
 }
 
 impl Admission {
-    pub fn admit(self: &Arc<Self>, uid: u32, socket: &Arc<UnixStream>) -> Result<Seat> {
+    pub fn admit(self: &Arc<Self>, uid: u32, socket: &Arc<UnixStream>) -> Result<ConnectionSlot> {
         let mut open = self.open.lock();
         let refusal = |message| Error::new(ErrorKind::Limit, message).hint("try again when some have finished");
         if open.get(&uid).is_some_and(|sockets| sockets.len() >= PER_USER) {
@@ -41,7 +41,7 @@ impl Admission {
             return Err(refusal(format!("the daemon is already running {IN_ALL} commands, its limit")));
         }
         open.entry(uid).or_default().push(Arc::clone(socket));
-        Ok(Seat { admission: Arc::clone(self), uid, socket: Arc::clone(socket) })
+        Ok(ConnectionSlot { admission: Arc::clone(self), uid, socket: Arc::clone(socket) })
     }
 
     /// Hangs up on every client, and returns when no command is running.
@@ -55,7 +55,7 @@ impl Admission {
     }
 }
 
-impl Drop for Seat {
+impl Drop for ConnectionSlot {
     fn drop(&mut self) {
         let mut open = self.admission.open.lock();
         if let Some(sockets) = open.get_mut(&self.uid) {
@@ -81,17 +81,19 @@ mod tests {
     #[test]
     fn a_user_at_the_limit_keeps_out_nobody_else_and_gets_back_in() {
         let admission = Arc::new(Admission::default());
-        let mut seats: Vec<Seat> = (0..PER_USER).map(|_| admission.admit(SOMEONE, &socket()).unwrap()).collect();
+        let mut slots: Vec<ConnectionSlot> =
+            (0..PER_USER).map(|_| admission.admit(SOMEONE, &socket()).unwrap()).collect();
         assert_eq!(admission.admit(SOMEONE, &socket()).err().unwrap().kind, ErrorKind::Limit);
         assert!(admission.admit(SOMEONE + 1, &socket()).is_ok());
-        seats.pop();
+        slots.pop();
         assert!(admission.admit(SOMEONE, &socket()).is_ok());
     }
 
     #[test]
     fn root_gets_in_when_the_daemon_is_full() {
         let (admission, socket) = (Arc::new(Admission::default()), socket());
-        let _seats: Vec<Seat> = (1..=IN_ALL as u32).map(|n| admission.admit(SOMEONE + n, &socket).unwrap()).collect();
+        let _slots: Vec<ConnectionSlot> =
+            (1..=IN_ALL as u32).map(|n| admission.admit(SOMEONE + n, &socket).unwrap()).collect();
         assert_eq!(admission.admit(SOMEONE, &socket).err().unwrap().kind, ErrorKind::Limit);
         assert!(admission.admit(0, &socket).is_ok());
     }

@@ -8,11 +8,11 @@ use rustix::process::{getegid, geteuid};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::commands::{self, Call, decode, encode};
+use super::call::{self, Call, Dispatch};
 use super::discovery::{self, Route, Wanted};
 use super::drive::Drive;
+use super::message::{Heading, STATUS, Status, decode, encode};
 use super::remote::Connection;
-use super::session::{Heading, STATUS, Status};
 use crate::dms::{Dms, Error, ErrorKind, Finding, Result};
 
 /// Runs commands on one store, which it looks for only when the first is run.
@@ -20,12 +20,13 @@ pub struct Client {
     wanted: RefCell<Wanted>,
     route: OnceCell<Route>,
     act_as: Option<String>,
+    dispatch: Dispatch,
 }
 
 impl Client {
-    pub fn new(store: Option<&Path>, act_as: Option<String>) -> Client {
+    pub(super) fn with_dispatch(dispatch: Dispatch, store: Option<&Path>, act_as: Option<String>) -> Client {
         let wanted = store.map_or(Wanted::TheMountedOne, |store| Wanted::Named(store.to_owned()));
-        Client { wanted: RefCell::new(wanted), route: OnceCell::new(), act_as }
+        Client { wanted: RefCell::new(wanted), route: OnceCell::new(), act_as, dispatch }
     }
 
     /// Chooses the store by its folder or its mount point.
@@ -107,13 +108,13 @@ impl Client {
                 Connection::open(drive)?.ok_or_else(|| drive.daemon_gone())?.call(&heading, request, upload, download)
             }
             Route::InProcess { dms, .. } => {
-                let caller = commands::identify(dms, geteuid().as_raw(), getegid().as_raw(), self.act_as.as_deref())?;
+                let caller = call::identify(dms, geteuid().as_raw(), getegid().as_raw(), self.act_as.as_deref())?;
                 let mut nothing = io::empty();
                 let upload: &mut dyn Read = match upload {
                     Some(upload) => upload,
                     None => &mut nothing,
                 };
-                commands::dispatch(command, Call { dms, caller: &caller, request, upload, download })
+                (self.dispatch)(command, Call { dms, caller: &caller, request, upload, download })
             }
         }
     }

@@ -5,11 +5,13 @@
 //! uid from the kernel. With nothing mounted, the client runs the same commands in its own process.
 
 mod admission;
+mod call;
 mod client;
 mod commands;
 mod discovery;
 mod drive;
 mod frame;
+mod message;
 mod mount_table;
 mod peer;
 mod remote;
@@ -20,6 +22,6 @@ mod stream;
 pub use client::Client;
 pub use discovery::open_store;
 pub use drive::{Address, Drive};
+pub use message::Status;
 pub use mount_table::MountTable;
 pub use server::{Server, Serving};
-pub use session::Status;

@@ -9,11 +9,10 @@ use rustix::net::sockopt::{Timeout, set_socket_timeout};
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
 use rustix::process::Pid;
 
-use super::commands::{decode, encode};
 use super::drive::Drive;
 use super::frame::{self, Kind, MAX_PAYLOAD};
+use super::message::{Heading, decode, encode};
 use super::peer::Peer;
-use super::session::Heading;
 use crate::dms::{Error, ErrorKind, Result};
 
 /// How long a daemon may take to greet. The command itself may take any time.

@@ -10,8 +10,9 @@ use std::time::Duration;
 
 use super::admission::Admission;
 use super::drive::Address;
+use super::message::Status;
 use super::peer::Peer;
-use super::session::{self, Service, Status};
+use super::session::{self, Service};
 use crate::dms::{Dms, Error, ErrorKind, Result};
 
 /// The pause after a failed `accept`, which would fail again at once while descriptors are short.
@@ -85,12 +86,12 @@ impl Door {
             return Err(Error::new(ErrorKind::Denied, format!("this drive serves only uid {owner}, who mounted it"))
                 .hint("mount it as root, or with -o allow_other"));
         }
-        let seat = self.admission.admit(peer.uid, socket)?;
+        let slot = self.admission.admit(peer.uid, socket)?;
         let (socket, service) = (Arc::clone(socket), Arc::clone(service));
         thread::Builder::new().name("command".into()).spawn(move || {
             session::serve(&socket, peer, &service);
             drop(service);
-            drop(seat);
+            drop(slot);
         })?;
         Ok(())
     }

@@ -6,16 +6,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use serde::{Deserialize, Serialize};
-
-use super::commands::{self, Call, decode, encode};
+use super::call::{self, Call};
+use super::commands;
 use super::frame::{self, Kind, MAX_PAYLOAD};
+use super::message::{Heading, STATUS, Status, decode, encode};
 use super::peer::Peer;
 use super::stream::{Incoming, Outgoing};
 use crate::dms::{Dms, Error, ErrorKind, Result};
-
-/// The one command that is about the daemon and not the store.
-pub const STATUS: &str = "status";
 
 /// For the whole request, so that a trickle of bytes holds a connection no longer than silence does.
 const REQUEST_TIME: Duration = Duration::from_secs(60);
@@ -26,26 +23,6 @@ const MAX_REQUEST: u64 = 4 << 20;
 const MAX_ADMINISTRATORS_REQUEST: u64 = 256 << 20;
 /// An error may quote a request, and must still fit one frame when JSON has spelled each character in six bytes.
 const MAX_ERROR_TEXT: usize = MAX_PAYLOAD / 16;
-
-/// The payload of a `Command` frame.
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Heading {
-    pub command: String,
-    pub act_as: Option<String>,
-}
-
-/// How a drive is being served.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Status {
-    pub pid: u32,
-    pub version: String,
-    pub since: jiff::Timestamp,
-    pub passthrough: bool,
-    pub read_only: bool,
-    pub allow_other: bool,
-    pub seen_as: Option<String>,
-}
 
 pub struct Service {
     pub dms: Arc<Dms>,
@@ -87,7 +64,7 @@ fn answer(mut socket: &UnixStream, peer: Peer, service: &Service) -> Result<Vec<
         if dms.caller(peer.uid, peer.gid).is_administrator() { MAX_ADMINISTRATORS_REQUEST } else { MAX_REQUEST };
     let (heading, request) = receive(Hurried { socket, deadline: Instant::now() + REQUEST_TIME }, limit)?;
     log::debug!("uid {} runs {:?}", peer.uid, heading.command);
-    let caller = commands::identify(dms, peer.uid, peer.gid, heading.act_as.as_deref())?;
+    let caller = call::identify(dms, peer.uid, peer.gid, heading.act_as.as_deref())?;
     if heading.command == STATUS {
         return encode(&service.status);
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::error::{Result, SourceError};
+use super::name::SourceName;
 use super::{Reading, ldap, system};
 
 /// A source and its settings.
@@ -21,15 +22,6 @@ enum Settings {
 #[derive(Deserialize)]
 struct Head {
     source: SourceName,
-}
-
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum SourceName {
-    #[default]
-    System,
-    Ldap,
-    ActiveDirectory,
 }
 
 impl SyncConfig {

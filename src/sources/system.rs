@@ -7,8 +7,8 @@ use std::process::Command;
 use serde::Deserialize;
 
 use super::Reading;
-use super::config::SourceName;
 use super::error::{Result, SourceError};
+use super::name::SourceName;
 use crate::acl::HolderKind;
 use crate::dms::{Listed, Roster, Source};
 

@@ -4,8 +4,9 @@ use std::fs::File;
 use std::io::{self, PipeReader, PipeWriter, Read};
 use std::os::fd::{AsRawFd, RawFd};
 
-use super::daemon::{Daemon, Plan};
+use super::daemon::Daemon;
 use super::logging;
+use super::plan::Plan;
 use crate::cli::Exit;
 use crate::dms::{Error, ErrorKind, Result};
 

@@ -1,7 +1,7 @@
 //! The life of the process that serves a drive.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
@@ -13,7 +13,7 @@ use sd_notify::NotifyState;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use super::options::MountOptions;
+use super::plan::Plan;
 use super::{mountpoint, unmount};
 use crate::cli::local_file::cannot;
 use crate::control::{self, Address, MountTable, Server, Serving, Status};
@@ -25,13 +25,6 @@ const PATIENCE: Duration = Duration::from_secs(20);
 const RETRY: Duration = Duration::from_millis(20);
 /// How long the kernel gets to end the session after an unmount. It never does while another namespace has the drive.
 const LAST_REQUESTS: Duration = Duration::from_secs(3);
-
-/// What to mount, where and how. Both paths are absolute and free of symlinks.
-pub struct Plan {
-    pub store: PathBuf,
-    pub mountpoint: PathBuf,
-    pub options: MountOptions,
-}
 
 pub struct Daemon {
     dms: Arc<Dms>,

@@ -7,6 +7,7 @@ use clap::Parser;
 
 use super::background;
 use super::options::{MountOptions, Unknown};
+use super::plan::Plan;
 use crate::cli::output;
 use crate::control::MountTable;
 use crate::dms::{ErrorKind, Result};
@@ -62,7 +63,7 @@ fn mount(arguments: &Arguments) -> Result<()> {
     let unknown = if arguments.sloppy { Unknown::Ignore } else { Unknown::Refuse };
     // As with any filesystem in fstab, a stray file under the mount point must not fail the boot.
     let options = MountOptions { nonempty: true, ..MountOptions::parse(&arguments.options, unknown)? };
-    let plan = super::plan(&arguments.store, &arguments.mountpoint, options)?;
+    let plan = Plan::new(&arguments.store, &arguments.mountpoint, options)?;
     if arguments.fake || is_mounted(&plan.store, &plan.mountpoint)? {
         return Ok(());
     }

@@ -2,21 +2,15 @@
 
 use std::fs::File;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::daemon::Plan;
+use super::plan::Plan;
 use super::unmount::{self, Manner};
 use crate::cli::local_file::cannot;
-use crate::cli::locate::{self, LastLink};
 use crate::control::MountTable;
 use crate::dms::{Error, ErrorKind, Result};
 
 const DEVICE: &str = "/dev/fuse";
-
-/// The path as the mount table spells it. This works on a dead mount, where `realpath` fails.
-pub fn resolve(mountpoint: &Path) -> Result<PathBuf> {
-    locate::physical(mountpoint, LastLink::Follow, &MountTable::read()?)
-}
 
 pub fn check_device() -> Result<()> {
     let Err(error) = File::options().read(true).write(true).open(DEVICE) else { return Ok(()) };

@@ -10,9 +10,8 @@ use rustix::io::{Errno, retry_on_intr};
 use rustix::mount::UnmountFlags;
 use rustix::process::{PidfdFlags, Signal, geteuid, pidfd_open, pidfd_send_signal};
 
-use super::mountpoint;
-use crate::cli::Context;
 use crate::cli::local_file::cannot;
+use crate::cli::{Context, locate};
 use crate::control::{Address, Drive, MountTable};
 use crate::dms::{Error, ErrorKind, Result};
 
@@ -66,7 +65,7 @@ pub fn run(argument: &Path, force: bool, context: &Context) -> Result<()> {
 }
 
 fn drive_at(argument: &Path) -> Result<Drive> {
-    let (path, table) = (mountpoint::resolve(argument)?, MountTable::read()?);
+    let (path, table) = (locate::mountpoint(argument)?, MountTable::read()?);
     let failure = Error::new(ErrorKind::NotFound, format!("no drive is mounted at {}", argument.display()));
     let within = table.holding(&path).and_then(|mounted| mounted.drive.as_ref());
     match within.or_else(|| table.drives().find(|drive| drive.address.store == path)) {

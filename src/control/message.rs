@@ -1,0 +1,38 @@
+//! What the frames carry, as JSON.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::dms::{Error, ErrorKind, Result};
+
+/// The one command that is about the daemon and not the store.
+pub const STATUS: &str = "status";
+
+/// The payload of a `Command` frame.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Heading {
+    pub command: String,
+    pub act_as: Option<String>,
+}
+
+/// How a drive is being served.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Status {
+    pub pid: u32,
+    pub version: String,
+    pub since: jiff::Timestamp,
+    pub passthrough: bool,
+    pub read_only: bool,
+    pub allow_other: bool,
+    pub seen_as: Option<String>,
+}
+
+pub fn encode(message: &impl Serialize) -> Result<Vec<u8>> {
+    serde_json::to_vec(message).map_err(|error| Error::new(ErrorKind::Io, format!("cannot encode a message: {error}")))
+}
+
+pub fn decode<T: DeserializeOwned>(message: &[u8]) -> Result<T> {
+    serde_json::from_slice(message)
+        .map_err(|error| Error::new(ErrorKind::Invalid, format!("malformed message: {error}")))
+}
