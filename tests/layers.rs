@@ -1,7 +1,9 @@
 //! The shape of `src`: its layers are in order, no folder's modules form a cycle, and no type is extended from all over.
 
+#[cfg(test)]
 #[path = "layers/module.rs"]
 mod module;
+#[cfg(test)]
 #[path = "layers/tree.rs"]
 mod tree;
 

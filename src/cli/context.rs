@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use clap::Args;
 use serde::Serialize;
@@ -10,6 +11,7 @@ use serde::Serialize;
 use super::Exit;
 use super::locate::{self, LastLink};
 use super::output::{self, Output};
+use super::waiting::Waiting;
 use crate::control::{Client, MountTable};
 use crate::dms::{Result, StorePath};
 
@@ -33,15 +35,19 @@ pub struct Context {
     pub out: Output,
     pub json: bool,
     pub act_as: Option<String>,
+    waiting: Rc<Waiting>,
     exit: Cell<Exit>,
 }
 
 impl Context {
     pub(super) fn new(global: Global) -> Context {
         let from_environment = || std::env::var_os("DMSFS_STORE").filter(|store| !store.is_empty()).map(PathBuf::from);
+        let waiting = Rc::<Waiting>::default();
         Context {
-            client: Client::new(global.store.or_else(from_environment).as_deref(), global.act_as.clone()),
-            out: Output::new(),
+            client: Client::new(global.store.or_else(from_environment).as_deref(), global.act_as.clone())
+                .showing_progress_on(waiting.clone()),
+            out: Output::new(Rc::clone(&waiting)),
+            waiting,
             json: global.json,
             act_as: global.act_as,
             exit: Cell::new(Exit::Done),
@@ -74,6 +80,11 @@ impl Context {
         }
         text(&self.out);
         Ok(())
+    }
+
+    /// For a command that leaves the terminal to somebody else while it runs.
+    pub fn hide_progress(&self) {
+        self.waiting.turn_off();
     }
 
     /// Sets the exit code of a command whose answer is no, and which has said so itself.

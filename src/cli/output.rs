@@ -3,12 +3,15 @@
 use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::rc::Rc;
 
 use serde::Serialize;
 
 pub use super::escaping::harmless;
 use super::escaping::harmless_lines;
 use super::table;
+use super::waiting::Waiting;
+use crate::control::ProgressDisplay;
 use crate::dms::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy)]
@@ -23,11 +26,12 @@ pub enum Tone {
 pub struct Output {
     stdout: RefCell<io::Result<BufWriter<Stdout>>>,
     colour: bool,
+    waiting: Rc<Waiting>,
 }
 
 impl Output {
-    pub(super) fn new() -> Output {
-        Output { stdout: RefCell::new(Ok(BufWriter::new(io::stdout()))), colour: takes_colour(&io::stdout()) }
+    pub(super) fn new(waiting: Rc<Waiting>) -> Output {
+        Output { stdout: RefCell::new(Ok(BufWriter::new(io::stdout()))), colour: takes_colour(&io::stdout()), waiting }
     }
 
     pub fn line(&self, text: impl Display) {
@@ -93,6 +97,8 @@ impl Output {
     }
 
     fn attempt(&self, step: impl FnOnce(&mut BufWriter<Stdout>) -> io::Result<()>) {
+        // A command that prints as it goes needs no other sign of life, and a bar would overwrite its lines.
+        self.waiting.end();
         let mut stdout = self.stdout.borrow_mut();
         if let Ok(Err(error)) = stdout.as_mut().map(step) {
             *stdout = Err(error);

@@ -1,8 +1,9 @@
 //! One run of a command, in the daemon or in the client's own process.
 
 use std::io::{Read, Write};
+use std::sync::Arc;
 
-use crate::dms::{Caller, Dms, Result};
+use crate::dms::{Caller, Dms, Progress, Result};
 
 /// All that one run of a command is given.
 pub struct Call<'a> {
@@ -17,10 +18,18 @@ pub struct Call<'a> {
 pub type Dispatch = fn(&str, Call<'_>) -> Result<Vec<u8>>;
 
 /// The caller with these ids, or the user that this caller asks to act as.
-pub fn identify(dms: &Dms, uid: u32, gid: u32, act_as: Option<&str>) -> Result<Caller> {
+pub fn identify(
+    dms: &Dms,
+    uid: u32,
+    gid: u32,
+    act_as: Option<&str>,
+    progress: Option<Arc<Progress>>,
+) -> Result<Caller> {
     let caller = dms.caller(uid, gid);
-    match act_as {
-        Some(user) => dms.impersonate(&caller, user),
-        None => Ok(caller),
-    }
+    let mut caller = match act_as {
+        Some(user) => dms.impersonate(&caller, user)?,
+        None => caller,
+    };
+    caller.progress = progress;
+    Ok(caller)
 }

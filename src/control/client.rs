@@ -3,6 +3,8 @@
 use std::cell::{OnceCell, RefCell};
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
 
 use rustix::process::{getegid, geteuid};
 use serde::Serialize;
@@ -13,7 +15,16 @@ use super::discovery::{self, Route, Wanted};
 use super::drive::Drive;
 use super::message::{Heading, STATUS, Status, decode, encode};
 use super::remote::Connection;
-use crate::dms::{Dms, Error, ErrorKind, Finding, Result};
+use crate::dms::{Dms, Error, ErrorKind, Finding, Progress, Result};
+
+/// Shows the user how far a command has come.
+pub trait ProgressDisplay {
+    /// Called before each command. Its stages go to the result, if there is one.
+    fn begin(&self) -> Option<Arc<Progress>>;
+
+    /// Returns when nothing of the display is left.
+    fn end(&self);
+}
 
 /// Runs commands on one store, which it looks for only when the first is run.
 pub struct Client {
@@ -21,12 +32,17 @@ pub struct Client {
     route: OnceCell<Route>,
     act_as: Option<String>,
     dispatch: Dispatch,
+    display: Option<Rc<dyn ProgressDisplay>>,
 }
 
 impl Client {
     pub(super) fn with_dispatch(dispatch: Dispatch, store: Option<&Path>, act_as: Option<String>) -> Client {
         let wanted = store.map_or(Wanted::TheMountedOne, |store| Wanted::Named(store.to_owned()));
-        Client { wanted: RefCell::new(wanted), route: OnceCell::new(), act_as, dispatch }
+        Client { wanted: RefCell::new(wanted), route: OnceCell::new(), act_as, dispatch, display: None }
+    }
+
+    pub fn showing_progress_on(self, display: Rc<dyn ProgressDisplay>) -> Client {
+        Client { display: Some(display), ..self }
     }
 
     /// Chooses the store by its folder or its mount point.
@@ -92,7 +108,11 @@ impl Client {
         upload: Option<&mut dyn Read>,
         download: &mut dyn Write,
     ) -> Result<Reply> {
-        decode(&self.exchange(command, &encode(request)?, upload, download)?)
+        let request = encode(request)?;
+        let progress = self.display.as_ref().and_then(|display| display.begin());
+        let reply = self.exchange(command, &request, upload, download, progress);
+        self.display.iter().for_each(|display| display.end());
+        decode(&reply?)
     }
 
     fn exchange(
@@ -101,14 +121,21 @@ impl Client {
         request: &[u8],
         upload: Option<&mut dyn Read>,
         download: &mut dyn Write,
+        progress: Option<Arc<Progress>>,
     ) -> Result<Vec<u8>> {
         match self.route()? {
             Route::Daemon(drive) => {
-                let heading = Heading { command: command.to_owned(), act_as: self.act_as.clone() };
-                Connection::open(drive)?.ok_or_else(|| drive.daemon_gone())?.call(&heading, request, upload, download)
+                let heading = Heading {
+                    command: command.to_owned(),
+                    act_as: self.act_as.clone(),
+                    wants_stages: progress.is_some(),
+                };
+                let connect = || Connection::open(drive)?.ok_or_else(|| drive.daemon_gone());
+                Connection::start(connect, heading, request)?.finish(upload, download, progress.as_deref())
             }
             Route::InProcess { dms, .. } => {
-                let caller = call::identify(dms, geteuid().as_raw(), getegid().as_raw(), self.act_as.as_deref())?;
+                let (uid, gid) = (geteuid().as_raw(), getegid().as_raw());
+                let caller = call::identify(dms, uid, gid, self.act_as.as_deref(), progress)?;
                 let mut nothing = io::empty();
                 let upload: &mut dyn Read = match upload {
                     Some(upload) => upload,

@@ -4,15 +4,20 @@
 //!
 //! ```text
 //! daemon: Hello
-//! client: Command  Data* End (the request)  [Data* End (the upload)]
-//! daemon: Data* (the download)  Reply* End
+//! client: Command  Data* End (the request)
+//! daemon: [Stage] (empty, to agree to stages)
+//! client: [Data* End] (the upload)
+//! daemon: (Data | Stage)* (the download, and progress)  Reply* End
 //! ```
 //!
-//! In place of any of its frames the daemon may send `Failure`, and close.
+//! In place of any of its frames the daemon may send `Failure`, and close. It sends a `Stage` only to a client
+//! whose `Command` asks for them, so one that does not know that frame never meets it.
+//!
+//! The client shuts down its writing side when it has sent all. If it closes the socket, the command is cancelled.
 
 use std::io::{self, Read, Write};
 
-/// The payload of `Hello`. It changes when the frames do.
+/// The payload of `Hello`. It changes when an older client or daemon could no longer be served.
 pub const PROTOCOL: &[u8] = b"dmsfs 1";
 
 /// The longest payload, so that a length from the other side never decides how much is allocated.
@@ -25,12 +30,13 @@ pub enum Kind {
     Command = b'C',
     Data = b'D',
     Reply = b'R',
+    Stage = b'S',
     End = b'E',
     Failure = b'F',
 }
 
 impl Kind {
-    const ALL: [Kind; 6] = [Kind::Hello, Kind::Command, Kind::Data, Kind::Reply, Kind::End, Kind::Failure];
+    const ALL: [Kind; 7] = [Kind::Hello, Kind::Command, Kind::Data, Kind::Reply, Kind::Stage, Kind::End, Kind::Failure];
 }
 
 pub fn malformed(cause: impl std::fmt::Display) -> io::Error {

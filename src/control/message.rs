@@ -14,6 +14,9 @@ pub const STATUS: &str = "status";
 pub struct Heading {
     pub command: String,
     pub act_as: Option<String>,
+    /// Left out unless it is set, since the daemon of version 0.1 refuses a heading that has it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub wants_stages: bool,
 }
 
 /// How a drive is being served.

@@ -13,13 +13,15 @@ mod drive;
 mod frame;
 mod message;
 mod mount_table;
+mod outbox;
 mod peer;
 mod remote;
 mod server;
 mod session;
 mod stream;
+mod watcher;
 
-pub use client::Client;
+pub use client::{Client, ProgressDisplay};
 pub use discovery::open_store;
 pub use drive::{Address, Drive};
 pub use message::Status;

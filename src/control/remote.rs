@@ -13,7 +13,7 @@ use super::drive::Drive;
 use super::frame::{self, Kind, MAX_PAYLOAD};
 use super::message::{Heading, decode, encode};
 use super::peer::Peer;
-use crate::dms::{Error, ErrorKind, Result};
+use crate::dms::{Error, ErrorKind, Progress, Result, Stage};
 
 /// How long a daemon may take to greet. The command itself may take any time.
 const GREETING_TIME: Duration = Duration::from_secs(60);
@@ -21,6 +21,8 @@ const GREETING_TIME: Duration = Duration::from_secs(60);
 pub struct Connection {
     socket: UnixStream,
     daemon: Peer,
+    /// The daemon did not take all of the request.
+    is_refused: bool,
 }
 
 impl Drive {
@@ -40,27 +42,53 @@ impl Connection {
         };
         let daemon = Peer::of(&socket)?;
         // A dead daemon's name is public and free, so whoever answers to it must be the user who mounted.
-        Ok((daemon.uid == drive.owner).then_some(Connection { socket, daemon }))
+        Ok((daemon.uid == drive.owner).then_some(Connection { socket, daemon, is_refused: false }))
     }
 
-    pub fn call(
+    /// Has a daemon start on a command. `connect` is called again if the daemon is too old to send stages.
+    pub fn start(connect: impl Fn() -> Result<Connection>, mut heading: Heading, request: &[u8]) -> Result<Connection> {
+        loop {
+            match connect()?.begin(&heading, request)? {
+                Some(connection) => return Ok(connection),
+                None => heading.wants_stages = false,
+            }
+        }
+    }
+
+    /// Sends a command without its upload. `None` if it asks for stages of a daemon that knows none, which has then
+    /// hung up without running it.
+    fn begin(mut self, heading: &Heading, request: &[u8]) -> Result<Option<Connection>> {
+        self.await_greeting()?;
+        // A write fails when the daemon has refused and hung up. Its reason is then waiting to be read.
+        self.is_refused = frame::write(&mut self.socket, Kind::Command, &encode(heading)?)
+            .and_then(|()| frame::write_message(&mut self.socket, Kind::Data, request))
+            .is_err();
+        if !heading.wants_stages {
+            return Ok(Some(self));
+        }
+        // An upload can be read only once, so it must wait for this.
+        let mut payload = Vec::new();
+        match frame::read(&mut self.socket, &mut payload).map_err(lost)? {
+            Kind::Stage => Ok(Some(self)),
+            Kind::Failure => match decode::<Error>(&payload)? {
+                refusal if refusal.message.contains("unknown field `wants_stages`") => Ok(None),
+                refusal => Err(refusal),
+            },
+            kind => Err(out_of_place(kind)),
+        }
+    }
+
+    /// Sends the upload and takes the answer. Stages, if they were asked for, go to `progress`.
+    pub fn finish(
         mut self,
-        heading: &Heading,
-        request: &[u8],
         upload: Option<&mut dyn Read>,
         download: &mut dyn Write,
+        progress: Option<&Progress>,
     ) -> Result<Vec<u8>> {
-        self.await_greeting()?;
-        let sent = frame::write(&mut self.socket, Kind::Command, &encode(heading)?)
-            .and_then(|()| frame::write_message(&mut self.socket, Kind::Data, request));
-        // A write fails when the daemon has refused and hung up. Its reason is then waiting to be read.
-        let uploaded = match (sent, upload) {
-            (Ok(()), Some(upload)) => self.upload(upload),
-            _ => Ok(()),
-        };
+        let uploaded = upload.filter(|_| !self.is_refused).map_or(Ok(()), |upload| self.upload(upload));
         // With no more to come, the daemon gives up an unfinished upload; its answer says that it has.
         self.socket.shutdown(Shutdown::Write).map_err(lost)?;
-        let answer = self.receive(download);
+        let answer = self.receive(download, progress);
         uploaded.and(answer)
     }
 
@@ -91,7 +119,7 @@ impl Connection {
         }
     }
 
-    fn receive(&mut self, download: &mut dyn Write) -> Result<Vec<u8>> {
+    fn receive(&mut self, download: &mut dyn Write, progress: Option<&Progress>) -> Result<Vec<u8>> {
         let (mut reply, mut payload) = (Vec::new(), Vec::new());
         loop {
             match frame::read(&mut self.socket, &mut payload).map_err(lost)? {
@@ -99,9 +127,11 @@ impl Connection {
                 Kind::Reply => reply.extend_from_slice(&payload),
                 Kind::End => return Ok(reply),
                 Kind::Failure => return Err(decode(&payload)?),
-                kind @ (Kind::Hello | Kind::Command) => {
-                    return Err(lost(frame::malformed(format_args!("a {kind:?} frame in an answer"))));
+                Kind::Stage => {
+                    let Stage { doing, done, total } = decode(&payload)?;
+                    progress.inspect(|progress| progress.report(&doing, done, total));
                 }
+                kind @ (Kind::Hello | Kind::Command) => return Err(out_of_place(kind)),
             }
         }
     }
@@ -115,6 +145,10 @@ fn connect(drive: &Drive) -> io::Result<UnixStream> {
     Ok(socket.into())
 }
 
+fn out_of_place(kind: Kind) -> Error {
+    lost(frame::malformed(format_args!("a {kind:?} frame in an answer")))
+}
+
 fn lost(error: io::Error) -> Error {
     let message = match error.kind() {
         io::ErrorKind::WouldBlock => format!("the daemon did not answer within {} s", GREETING_TIME.as_secs()),
@@ -122,4 +156,62 @@ fn lost(error: io::Error) -> Error {
         _ => format!("cannot talk to the daemon: {error}"),
     };
     Error::new(ErrorKind::Io, message).hint("see `dmsfs status` and the daemon's log")
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::super::stream::Incoming;
+    use super::*;
+
+    /// A connection on which a daemon has greeted and then sent these frames, and the daemon's end of it.
+    fn answering(frames: &[(Kind, &[u8])]) -> (Connection, UnixStream) {
+        let (socket, mut daemon) = UnixStream::pair().unwrap();
+        for (kind, payload) in [(Kind::Hello, frame::PROTOCOL)].iter().chain(frames) {
+            frame::write(&mut daemon, *kind, payload).unwrap();
+        }
+        (Connection { daemon: Peer::of(&socket).unwrap(), socket, is_refused: false }, daemon)
+    }
+
+    fn start(connections: Vec<Connection>) -> Result<Connection> {
+        let connections = RefCell::new(connections.into_iter());
+        let heading = Heading { command: "import".to_owned(), act_as: None, wants_stages: true };
+        Connection::start(|| Ok(connections.borrow_mut().next().unwrap()), heading, b"request")
+    }
+
+    #[test]
+    fn stages_go_to_the_progress_and_not_into_the_download() {
+        let (connection, _daemon) = answering(&[
+            (Kind::Stage, b""),
+            (Kind::Data, b"down"),
+            (Kind::Stage, br#"{"doing":"copying","done":1,"total":2}"#),
+            (Kind::Data, b"load"),
+            (Kind::Reply, b"reply"),
+            (Kind::End, b""),
+        ]);
+        let (mut download, progress) = (Vec::new(), Progress::default());
+        assert_eq!(start(vec![connection]).unwrap().finish(None, &mut download, Some(&progress)).unwrap(), b"reply");
+        assert_eq!(download, b"download");
+        assert_eq!(progress.stage(), Some(Stage { doing: "copying".to_owned(), done: 1, total: 2 }));
+    }
+
+    #[test]
+    fn a_daemon_that_knows_no_stages_is_asked_again_and_gets_the_whole_upload() {
+        let refusal = Error::new(ErrorKind::Invalid, "malformed message: unknown field `wants_stages`, expected");
+        let (first, _refusing) = answering(&[(Kind::Failure, &encode(&refusal).unwrap())]);
+        let (second, mut daemon) = answering(&[(Kind::End, b"")]);
+        start(vec![first, second]).unwrap().finish(Some(&mut &b"upload"[..]), &mut io::sink(), None).unwrap();
+
+        let mut heading = Vec::new();
+        frame::read(&mut daemon, &mut heading).unwrap();
+        assert_eq!(heading, br#"{"command":"import","act_as":null}"#);
+        assert_eq!([(); 2].map(|()| io::read_to_string(Incoming::new(&daemon)).unwrap()), ["request", "upload"]);
+    }
+
+    #[test]
+    fn any_other_refusal_stands() {
+        let (connection, _daemon) = answering(&[(Kind::Failure, &encode(&Error::new(ErrorKind::Limit, "")).unwrap())]);
+        assert_eq!(start(vec![connection]).err().unwrap().kind, ErrorKind::Limit);
+    }
 }

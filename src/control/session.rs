@@ -7,12 +7,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::call::{self, Call};
-use super::commands;
 use super::frame::{self, Kind, MAX_PAYLOAD};
 use super::message::{Heading, STATUS, Status, decode, encode};
+use super::outbox::Outbox;
 use super::peer::Peer;
-use super::stream::{Incoming, Outgoing};
-use crate::dms::{Dms, Error, ErrorKind, Result};
+use super::stream::Incoming;
+use super::{commands, watcher};
+use crate::dms::{Dms, Error, ErrorKind, Progress, Result};
 
 /// For the whole request, so that a trickle of bytes holds a connection no longer than silence does.
 const REQUEST_TIME: Duration = Duration::from_secs(60);
@@ -64,17 +65,24 @@ fn answer(mut socket: &UnixStream, peer: Peer, service: &Service) -> Result<Vec<
         if dms.caller(peer.uid, peer.gid).is_administrator() { MAX_ADMINISTRATORS_REQUEST } else { MAX_REQUEST };
     let (heading, request) = receive(Hurried { socket, deadline: Instant::now() + REQUEST_TIME }, limit)?;
     log::debug!("uid {} runs {:?}", peer.uid, heading.command);
-    let caller = call::identify(dms, peer.uid, peer.gid, heading.act_as.as_deref())?;
+    if heading.wants_stages {
+        frame::write(&mut socket, Kind::Stage, &[])?;
+    }
+    let progress = Arc::<Progress>::default();
+    let caller = call::identify(dms, peer.uid, peer.gid, heading.act_as.as_deref(), Some(Arc::clone(&progress)))?;
     if heading.command == STATUS {
         return encode(&service.status);
     }
 
     socket.set_read_timeout(Some(IDLE_TIME))?;
-    let (mut upload, mut download) = (Incoming::new(socket), BufWriter::with_capacity(64 << 10, Outgoing(socket)));
-    let call = Call { dms, caller: &caller, request: &request, upload: &mut upload, download: &mut download };
-    let reply = commands::dispatch(&heading.command, call)?;
-    download.flush()?;
-    Ok(reply)
+    let outbox = Outbox::new(socket);
+    watcher::watched(socket, &progress, heading.wants_stages.then_some(&outbox), || {
+        let (mut upload, mut download) = (Incoming::new(socket), BufWriter::with_capacity(64 << 10, &outbox));
+        let call = Call { dms, caller: &caller, request: &request, upload: &mut upload, download: &mut download };
+        let reply = commands::dispatch(&heading.command, call)?;
+        download.flush()?;
+        Ok(reply)
+    })?
 }
 
 fn receive(mut from: impl Read, limit: u64) -> Result<(Heading, Vec<u8>)> {

@@ -188,3 +188,19 @@ PYTHON
     echo "${COMPREPLY[*]}"'
   equal "$output" unmount
 }
+
+@test "a command that takes a while shows a sign of life on a terminal" {
+  local on_terminal=(/usr/bin/python3 -c 'import pty, sys; pty.spawn(sys.argv[1:])') feed client
+  mkfifo "$SCRATCH/slow"
+  exec {feed}<>"$SCRATCH/slow"
+  TERM=xterm timeout 60 "${on_terminal[@]}" dmsfs --json create "$DIR/doc" --from "$SCRATCH/slow" \
+    </dev/null >"$SCRATCH/screen" {feed}>&- 3>&- &
+  client=$!
+  eventually grep -q Working "$SCRATCH/screen"
+  echo content >&"$feed"
+  exec {feed}>&-
+  wait "$client"
+  equal "$(cat "$DIR/doc")" content
+  # The line is cleared before the reply is printed.
+  contains "$(cat "$SCRATCH/screen")" $'\e[2K{'
+}
