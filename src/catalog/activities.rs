@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use rusqlite::types::FromSqlError;
 
+use super::error::Result;
+use super::read_tx::ReadTx;
 use super::statement::values;
-use super::{Reader, Result, Writer};
+use super::write_tx::WriteTx;
 use crate::acl::{Activities, Activity, ActivitySet, Definition, Scope};
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     pub fn activities(&self) -> Result<Arc<Activities>> {
         if let Some(activities) = &self.cache().activities {
             return Ok(Arc::clone(activities));
@@ -29,18 +31,18 @@ impl Reader<'_> {
     }
 }
 
-impl Writer<'_, '_> {
+impl WriteTx<'_> {
     pub fn insert_activity(&self, definition: &Definition) -> Result<()> {
         let Definition { activity, name, includes, included_in, scope, guards } = definition.clone();
         let scope = scope.map(|scope| if scope == Scope::Folder { "folder" } else { "document" });
         let values = values![u32::from(activity.number()), name, includes.bits(), included_in.bits(), scope, guards];
-        self.cache().forget_rules();
+        self.forget_rules();
         self.execute("INSERT INTO activities VALUES (?1, ?2, ?3, ?4, ?5, ?6)", values)
     }
 
     /// No entry may name it any more.
     pub fn delete_activity(&self, activity: Activity) -> Result<()> {
-        self.cache().forget_rules();
+        self.forget_rules();
         self.execute("DELETE FROM activities WHERE number = ?1", values![u32::from(activity.number())])
     }
 }

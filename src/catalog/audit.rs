@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use jiff::Timestamp;
 
 use super::statement::{Statement, time, values};
-use super::{Actor, NodeId, Reader, Result, Writer};
+use super::{Actor, NodeId, ReadTx, Result, WriteTx};
 
 const INSERT: &str =
     "INSERT INTO audit (time, actor, uid, action, node, path, route, override, detail) VALUES (?,?,?,?,?,?,?,?,?)";
@@ -24,7 +24,7 @@ pub struct AuditRow {
     pub detail: Option<String>,
 }
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     /// Adds a row, which commits with the transaction.
     pub fn log(&self, row: AuditRow) {
         let AuditRow { time, actor, uid, action, node, path, route, is_override, detail } = row;
@@ -64,8 +64,8 @@ impl Reader<'_> {
     }
 }
 
-impl Writer<'_, '_> {
-    /// Removes what [`Reader::audit_rows_before`] counts.
+impl WriteTx<'_> {
+    /// Removes what [`ReadTx::audit_rows_before`] counts.
     pub fn remove_audit_rows_before(&self, moment: Timestamp, among: i64) -> Result<()> {
         let sql = "DELETE FROM audit WHERE time < ?1 AND id IN (SELECT id FROM audit ORDER BY id LIMIT ?2)";
         self.execute(sql, values![moment, among])

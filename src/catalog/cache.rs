@@ -1,14 +1,39 @@
 //! What the catalog keeps in memory, and the bounds on it.
 
-use std::hash::Hash;
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use super::change::NodeChange;
+use super::name::Name;
+use super::node::{Node, NodeId, Serial};
+use super::recent::Recent;
+use crate::acl::{Acl, Activities, ActivitySet, HolderId, Subject};
 
-use super::entries::Inherited;
-use super::{Listing, Name, Node, NodeId, Restricted, Serial};
-use crate::acl::{Activities, HolderId, Subject};
+/// To free more entries than this takes long enough for others to notice.
+const FREED_AT_ONCE: usize = 10_000;
+
+/// The live children of one parent.
+#[derive(Clone, Debug, Default)]
+pub struct Listing {
+    /// Users choose these keys, so the hash must be one that they cannot predict.
+    pub children: HashMap<Name, NodeId>,
+    /// How many of them are [`Node::is_particular`].
+    pub particular: usize,
+    /// Differs between any two listings that might differ.
+    pub stamp: u64,
+}
+
+/// The live children that are [`Node::is_restricted`].
+pub type Restricted = HashMap<Name, NodeId>;
+
+/// What one user inherits in one folder.
+pub struct Inherited {
+    /// The ACLs on and above the folder, nearest first, less all that has no bearing on the user.
+    pub acls: Vec<Acl>,
+    /// What the rule makes of them for a child that adds nothing, unless that depends on the time.
+    pub granted: Option<ActivitySet>,
+}
 
 #[derive(Default)]
 pub struct Cache {
@@ -34,7 +59,25 @@ pub struct Cache {
 
 impl Cache {
     pub fn clear(&mut self) {
-        *self = Self { stamps: self.stamps, ..Self::default() };
+        let old = std::mem::replace(self, Self { stamps: self.stamps, ..Self::default() });
+        if old.nodes.count() + old.names.count() + old.inherited.count() + old.subjects.count() > FREED_AT_ONCE {
+            // The caller holds the write lock. If no thread can be had, the entries are freed here.
+            drop(std::thread::Builder::new().name("free-cache".to_owned()).spawn(move || drop(old)));
+        }
+    }
+
+    /// Takes back changes that were followed and not committed. They are given oldest first.
+    pub fn undo(&mut self, changes: &[NodeChange]) {
+        for NodeChange { before, after } in changes.iter().rev() {
+            self.follow(after.as_ref(), before.as_ref());
+            // Its id may be given out again.
+            if let Some(folder) = after.as_ref().filter(|node| before.is_none() && node.is_folder()) {
+                self.listings.remove(&folder.id);
+                self.restricted.remove(&folder.id);
+                self.inherited.clear();
+            }
+        }
+        self.deepest = None;
     }
 
     /// To be called with any change to holders, membership, activities or side-file patterns.
@@ -45,55 +88,81 @@ impl Cache {
         self.inherited.clear();
     }
 
-    pub fn new_stamp(&mut self) -> u64 {
+    fn new_stamp(&mut self) -> u64 {
         self.stamps += 1;
         self.stamps
     }
-}
 
-/// A map that keeps what was used lately. Once the young generation weighs `BOUND`, the old one is dropped.
-pub struct Recent<K, V, const BOUND: usize> {
-    young: FxHashMap<K, (V, usize)>,
-    old: FxHashMap<K, (V, usize)>,
-    weight: usize,
-}
-
-impl<K, V, const BOUND: usize> Default for Recent<K, V, BOUND> {
-    fn default() -> Self {
-        Self { young: FxHashMap::default(), old: FxHashMap::default(), weight: 0 }
-    }
-}
-
-impl<K: Hash + Eq + Clone, V: Clone, const BOUND: usize> Recent<K, V, BOUND> {
-    pub fn get(&mut self, key: &K) -> Option<V> {
-        if let Some((value, _)) = self.young.get(key) {
-            return Some(value.clone());
+    pub fn remember(&mut self, node: &Arc<Node>) {
+        if node.serial.0 != node.id.0 {
+            self.serials.insert(node.serial, node.id);
         }
-        let (value, weight) = self.old.remove(key)?;
-        self.insert_weighing(key.clone(), value.clone(), weight);
-        Some(value)
+        self.nodes.insert(node.id, Arc::clone(node));
     }
 
-    pub fn insert(&mut self, key: K, value: V) {
-        self.insert_weighing(key, value, 1);
+    pub fn remember_listing(&mut self, parent: NodeId, mut listing: Arc<Listing>) -> Arc<Listing> {
+        Arc::make_mut(&mut listing).stamp = self.new_stamp();
+        self.listings.insert_weighing(parent, Arc::clone(&listing), listing.children.len() + 2);
+        listing
     }
 
-    pub fn insert_weighing(&mut self, key: K, value: V, weight: usize) {
-        self.remove(&key);
-        if self.weight >= BOUND {
-            self.old = std::mem::take(&mut self.young);
-            self.weight = 0;
+    pub fn follow(&mut self, before: Option<&Arc<Node>>, after: Option<&Arc<Node>>) {
+        match (before, after) {
+            (_, Some(after)) => self.remember(after),
+            (Some(before), None) => drop(self.nodes.remove(&before.id)),
+            (None, None) => {}
         }
-        self.weight += weight;
-        self.young.insert(key, (value, weight));
+        if let Some((before, after)) = before.zip(after)
+            && before.is_folder()
+            && (before.parent != after.parent || before.acl != after.acl)
+        {
+            self.inherited.clear();
+        }
+        self.follow_restricted(before, after);
+        let listed = |node: &Arc<Node>| (node.parent, node.name.clone(), node.serial, node.is_particular(), node.id);
+        let before = before.filter(|node| node.is_live()).map(listed);
+        let after = after.filter(|node| node.is_live()).map(listed);
+        if before == after {
+            return;
+        }
+        if let Some((parent, name, _, particular, _)) = before {
+            self.relist(parent, name, None, -isize::from(particular));
+        }
+        if let Some((parent, name, _, particular, id)) = after {
+            self.relist(parent, name, Some(id), isize::from(particular));
+        }
     }
 
-    pub fn remove(&mut self, key: &K) -> Option<V> {
-        let young = self.young.remove(key).inspect(|(_, weight)| self.weight -= weight);
-        young.or_else(|| self.old.remove(key)).map(|(value, _)| value)
+    fn relist(&mut self, parent: NodeId, name: Name, child: Option<NodeId>, particular: isize) {
+        let Some(mut shared) = self.listings.remove(&parent) else {
+            return self.names.insert((parent, name), child);
+        };
+        self.names.remove(&(parent, name.clone()));
+        let listing = Arc::make_mut(&mut shared);
+        listing.particular = listing.particular.saturating_add_signed(particular);
+        match child {
+            Some(child) => listing.children.insert(name, child),
+            None => listing.children.remove(&name),
+        };
+        self.remember_listing(parent, shared);
     }
 
-    pub fn clear(&mut self) {
-        *self = Self::default();
+    pub fn remember_restricted(&mut self, folder: NodeId, documents: Arc<Restricted>) {
+        let weight = documents.len() + 1;
+        self.restricted.insert_weighing(folder, documents, weight);
+    }
+
+    fn follow_restricted(&mut self, before: Option<&Arc<Node>>, after: Option<&Arc<Node>>) {
+        for (node, is_there) in [(before, false), (after, true)] {
+            if let Some(node) = node.filter(|node| node.is_live() && node.is_restricted())
+                && let Some(mut documents) = self.restricted.remove(&node.parent)
+            {
+                match is_there {
+                    true => Arc::make_mut(&mut documents).insert(node.name.clone(), node.id),
+                    false => Arc::make_mut(&mut documents).remove(&node.name),
+                };
+                self.remember_restricted(node.parent, documents);
+            }
+        }
     }
 }

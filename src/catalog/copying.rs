@@ -1,19 +1,21 @@
 //! Copying a whole catalog into a new one, whichever engine each is on.
 
+use super::error::Result;
+use super::handle::Catalog;
+use super::read_tx::ReadTx;
+use super::schema;
 use super::statement::{Statement, Value, values};
-use super::{Catalog, Reader, Result, schema};
 
 const PAGE: u32 = 20_000;
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     pub fn copy_into(&self, target: &Catalog) -> Result<()> {
         let write = |sql: &'static str, rows: Vec<Vec<Value>>| {
             let transaction = target.write()?;
-            let writer = transaction.writer()?;
-            rows.into_iter().for_each(|values| writer.defer_change(Statement { sql, values, row: None }));
-            transaction.commit()?;
+            rows.into_iter().for_each(|values| transaction.defer_change(Statement { sql, values, row: None }));
+            transaction.commit_copy()?;
             drop(transaction);
-            target.fold()
+            target.checkpoint()
         };
         let read = |sql: &str, values, width| self.rows(sql, values, |row| (0..width).map(|at| row.get(at)).collect());
         write(

@@ -3,10 +3,12 @@
 //! Measuring a subtree visits each of its folders. So the store keeps a number that no folder's depth exceeds, and a
 //! move is measured only when that number says that it might break the limit.
 
+use super::error::Result;
+use super::node::Node;
 use super::statement::values;
-use super::{Node, Result, Writer};
+use super::write_tx::WriteTx;
 
-impl Writer<'_, '_> {
+impl WriteTx<'_> {
     /// Whether no folder lies deeper than `limit` once `folder`, new or moved, is at depth `depth`.
     pub fn admit_depth(&self, folder: &Node, from: Option<usize>, depth: usize, limit: usize) -> Result<bool> {
         let known = self.cache().deepest;

@@ -1,24 +1,14 @@
 //! The entries that somebody set. A creator's automatic entry is a column of its node instead.
 
-use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
-
-use jiff::Timestamp;
-
+use super::error::Result;
+use super::name::Name;
+use super::node::NodeId;
+use super::read_tx::ReadTx;
 use super::statement::{optional_time, values};
-use super::{Name, NodeId, Reader, Result, Writer};
-use crate::acl::{self, Acl, Activity, ActivitySet, Entry, Grant, HolderId, Reach, Source, Subject};
+use super::write_tx::WriteTx;
+use crate::acl::{Activity, ActivitySet, Entry, Grant, HolderId, Reach, Source};
 
-/// What one user inherits in one folder.
-pub struct Inherited {
-    /// The ACLs on and above the folder, nearest first, less all that has no bearing on the user.
-    pub acls: Vec<Acl>,
-    /// What the rule makes of them for a child that adds nothing, unless that depends on the time.
-    pub granted: Option<ActivitySet>,
-}
-
-impl Reader<'_> {
+impl ReadTx<'_> {
     pub(super) fn set_entries(&self, node: NodeId) -> Result<Vec<Entry>> {
         let sql = "SELECT holder, kind, activities, here, until FROM entries WHERE node = ?1 ORDER BY rowid";
         self.rows(sql, values![node], |row| {
@@ -65,36 +55,9 @@ impl Reader<'_> {
     pub fn nodes_not_inheriting(&self) -> Result<Vec<NodeId>> {
         self.column("SELECT id FROM nodes WHERE inherits = 0", values![])
     }
-
-    /// For each member, the holders that directly contain it.
-    pub fn all_containers(&self) -> Result<FxHashMap<HolderId, Vec<HolderId>>> {
-        let pairs =
-            self.rows("SELECT member, holder FROM memberships", values![], |row| Ok((row.get(0)?, row.get(1)?)))?;
-        let mut containers = FxHashMap::<HolderId, Vec<HolderId>>::default();
-        pairs.into_iter().for_each(|(member, holder)| containers.entry(member).or_default().push(holder));
-        Ok(containers)
-    }
-
-    pub fn inherited(&self, subject: &Subject, folder: NodeId) -> Result<Arc<Inherited>> {
-        let key = (subject.user(), folder);
-        if let Some(known) = self.cache().inherited.get(&key) {
-            return Ok(known);
-        }
-        let ancestry = self.ancestry(&self.node(folder)?)?;
-        let mut acls: Vec<Acl> = ancestry.iter().map(|node| node.acl.concerning(subject)).collect();
-        acls.retain(|acl| *acl != Acl::default());
-        acls.dedup();
-        let (bare, weight) = (Acl::default(), acls.len() + 1);
-        let is_lasting = acls.iter().flat_map(|acl| &acl.entries).all(|entry| entry.until.is_none());
-        let granted =
-            is_lasting.then(|| acl::granted(subject, [&bare].into_iter().chain(&acls), Timestamp::UNIX_EPOCH));
-        let inherited = Arc::new(Inherited { acls, granted });
-        self.cache().inherited.insert_weighing(key, Arc::clone(&inherited), weight);
-        Ok(inherited)
-    }
 }
 
-impl Writer<'_, '_> {
+impl WriteTx<'_> {
     pub(super) fn replace_entries(&self, node: NodeId, old: &[Entry], new: &[Entry]) -> Result<()> {
         let is_set = |entry: &&Entry| entry.source == Source::Set;
         if old.iter().filter(is_set).eq(new.iter().filter(is_set)) {

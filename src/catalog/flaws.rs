@@ -2,8 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::error::Result;
+use super::node::NodeId;
+use super::read_tx::ReadTx;
 use super::statement::values;
-use super::{NodeId, Reader, Result, Writer};
+use super::write_tx::WriteTx;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flaw {
@@ -44,7 +47,7 @@ impl Flaw {
     ];
 }
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     /// What SQLite finds wrong with its own pages and indexes.
     pub fn storage_faults(&self) -> Result<Vec<String>> {
         if self.is_shared() {
@@ -111,7 +114,7 @@ impl Reader<'_> {
     }
 }
 
-impl Writer<'_, '_> {
+impl WriteTx<'_> {
     /// Removes the rows of a node that does not exist.
     pub fn remove_remains(&self, node: NodeId) -> Result<()> {
         self.execute("DELETE FROM versions WHERE node = ?1", values![node])?;
@@ -131,10 +134,5 @@ impl Writer<'_, '_> {
 
     pub fn skip_ids_through(&self, id: NodeId) -> Result<()> {
         self.execute("UPDATE counters SET next_id = ?1 WHERE next_id < ?1", values![id.0 + 1])
-    }
-
-    /// The cache follows changes on the assumption that the tree was sound, so it cannot follow a repair.
-    pub fn forget_cached(&self) {
-        self.cache().clear();
     }
 }

@@ -1,7 +1,10 @@
 //! The versions of all files, a page at a time and past the cache.
 
+use super::error::Result;
+use super::node::{NodeId, Version};
+use super::read_tx::ReadTx;
 use super::statement::values;
-use super::{NodeId, Reader, Result, Version, versions};
+use super::versions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Inventory {
@@ -23,7 +26,7 @@ const UNSEALED: &str = "
     WHERE checksum IS NULL AND node >= ?1 AND (node, number) > (?1, ?2)
     ORDER BY 1, 2 LIMIT ?3";
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     /// The versions that follow `after`, by node and number.
     pub fn inventory(&self, which: Inventory, after: (NodeId, u32), most: u32) -> Result<Vec<(NodeId, Version)>> {
         let sql = if which == Inventory::All { ALL } else { UNSEALED };

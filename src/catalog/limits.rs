@@ -3,8 +3,11 @@
 use jiff::Timestamp;
 use rusqlite::types::FromSqlError;
 
+use super::error::Result;
+use super::node::NodeId;
+use super::read_tx::ReadTx;
 use super::statement::{Row, values};
-use super::{NodeId, Reader, Result, Writer};
+use super::write_tx::WriteTx;
 use crate::acl::{Acl, ActivitySet, Cause, Entry, Grant, HolderId, HolderKind, Limit, Source, Taken};
 
 /// Each is stored as its position.
@@ -13,7 +16,7 @@ const TAKEN: [Taken; 3] = [Taken::First, Taken::Latest, Taken::Once];
 
 type StoredEntry = (HolderId, HolderKind, u64, Option<Timestamp>);
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     pub(super) fn limits(&self, node: NodeId) -> Result<Vec<Limit>> {
         let sql = "SELECT document, cause, taken, inherits, entries FROM limits WHERE node = ?1 ORDER BY number";
         self.rows(sql, values![node], read)
@@ -30,7 +33,7 @@ impl Reader<'_> {
     }
 }
 
-impl Writer<'_, '_> {
+impl WriteTx<'_> {
     pub(super) fn replace_limits(&self, node: NodeId, old: &[Limit], new: &[Limit]) -> Result<()> {
         if old == new {
             return Ok(());

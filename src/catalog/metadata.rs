@@ -1,9 +1,12 @@
 //! A node's metadata: keys and values, both bytes.
 
+use super::error::Result;
+use super::node::{Node, NodeId};
+use super::read_tx::ReadTx;
 use super::statement::values;
-use super::{Node, NodeId, Reader, Result, Writer};
+use super::write_tx::WriteTx;
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     /// All keys with their values, by key.
     pub fn metadata(&self, node: &Node) -> Result<Vec<(Vec<u8>, Vec<u8>)>> {
         if !node.has_metadata {
@@ -21,7 +24,7 @@ impl Reader<'_> {
     }
 }
 
-impl Writer<'_, '_> {
+impl WriteTx<'_> {
     /// Sets a key, or with `None` removes it.
     pub fn put_metadata(&self, node: NodeId, key: &[u8], value: Option<&[u8]>) -> Result<()> {
         let Some(value) = value else {

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::Name;
+use super::name::Name;
 use crate::acl::{Acl, HolderId, Source};
 use crate::content::BlobId;
 

@@ -2,19 +2,33 @@
 
 use std::sync::Arc;
 
-use super::statement::Row;
 use rusqlite::types::FromSqlError;
 
-use super::statement::{Statement, Value, optional_time, time, values};
-use super::{Body, Error, Node, NodeId, Reader, Result, Role, Stamp, Writing, versions};
+use super::error::{Error, Result};
+use super::node::{Body, Node, NodeId, Role, Stamp, Writing};
+use super::read_tx::ReadTx;
+use super::statement::{Row, Statement, Value, optional_time, time, values};
+use super::versions;
 use crate::acl::{Acl, Entry, HolderId, Source};
 
 const PUT: &str =
     "INSERT OR REPLACE INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)";
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     /// Runs a `SELECT * FROM nodes`, and caches what it finds.
     pub(super) fn select_nodes(&self, sql: &str, values: Vec<Value>) -> Result<Vec<Arc<Node>>> {
+        let current = |node: Node| {
+            self.overlay().and_then(|overlay| overlay.node(node.id)).unwrap_or_else(|| {
+                let node = Arc::new(node);
+                self.cache().remember(&node);
+                Some(node)
+            })
+        };
+        Ok(self.stored_nodes(sql, values)?.into_iter().filter_map(current).collect())
+    }
+
+    /// Runs a `SELECT * FROM nodes`, and gives the nodes just as their rows have them.
+    pub(super) fn stored_nodes(&self, sql: &str, values: Vec<Value>) -> Result<Vec<Node>> {
         let load = |(mut node, has_entries, has_limits): (Node, bool, bool)| {
             let entries = if has_entries { self.set_entries(node.id)? } else { Vec::new() };
             node.acl.limits = if has_limits { self.limits(node.id)? } else { Vec::new() };
@@ -23,8 +37,6 @@ impl Reader<'_> {
                 return Err(Error::Damaged(format!("the entries of node {} are missing", node.id.0)));
             }
             node.acl.entries.extend(entries);
-            let node = Arc::new(node);
-            self.cache().remember(&node);
             Ok(node)
         };
         self.rows(sql, values, read)?.into_iter().map(load).collect()

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
+use super::error::Result;
+use super::name::Name;
+use super::node::{Node, NodeId};
+use super::read_tx::ReadTx;
 use super::statement::values;
-use super::{Name, Node, NodeId, Reader, Result};
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     /// The parents that have a child in the trash.
     pub fn parents_of_trashed(&self) -> Result<Vec<NodeId>> {
         self.column("SELECT DISTINCT parent FROM nodes WHERE deleted_at IS NOT NULL", values![])

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::error::Result;
+use super::read_tx::ReadTx;
 use super::statement::values;
-use super::{Reader, Result, Writer};
+use super::write_tx::WriteTx;
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     pub fn setting(&self, key: &str) -> Result<Option<String>> {
         self.value("SELECT value FROM settings WHERE key = ?1", values![key])
     }
@@ -21,14 +23,14 @@ impl Reader<'_> {
     }
 }
 
-impl Writer<'_, '_> {
+impl WriteTx<'_> {
     pub fn put_setting(&self, key: &str, value: &str) -> Result<()> {
         self.execute("INSERT OR REPLACE INTO settings VALUES (?1, ?2)", values![key, value])
     }
 
     /// Adds a pattern, or with `None` removes it.
     pub fn put_side_pattern(&self, pattern: &str, creation: Option<&str>) -> Result<()> {
-        self.cache().forget_rules();
+        self.forget_rules();
         match creation {
             Some(word) => self.execute("INSERT OR REPLACE INTO side_patterns VALUES (?1, ?2)", values![pattern, word]),
             None => self.execute("DELETE FROM side_patterns WHERE pattern = ?1", values![pattern]),

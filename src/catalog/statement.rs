@@ -5,7 +5,8 @@ use rusqlite::types::{Assign, FromSql, FromSqlError, FromSqlResult, ValueRef};
 use rusqlite::{Connection, ToSql};
 use serde::{Deserialize, Serialize};
 
-use super::{Actor, Name, NodeId, Serial};
+use super::name::Name;
+use super::node::{Actor, NodeId, Serial};
 use crate::acl::{HolderId, HolderKind};
 
 /// The order of the variants is part of the journal's format.

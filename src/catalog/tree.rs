@@ -1,33 +1,30 @@
 //! Finding nodes, and changing them so that the cache follows.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::cache::Cache;
+use super::cache::Listing;
+use super::change::NodeChange;
+use super::error::{Error, Result};
+use super::name::Name;
+use super::node::{Node, NodeId, Serial};
+use super::node_rows;
+use super::read_tx::ReadTx;
 use super::statement::values;
-use super::{Change, Error, Name, Node, NodeId, Reader, Result, Serial, Writer, node_rows};
+use super::write_tx::WriteTx;
 
 /// No real chain of parents is this long, so one that is has a cycle.
 const LONGEST_ANCESTRY: usize = 4096;
 
-/// The live children of one parent.
-#[derive(Clone, Debug, Default)]
-pub struct Listing {
-    /// Users choose these keys, so the hash must be one that they cannot predict.
-    pub children: HashMap<Name, NodeId>,
-    /// How many of them are [`Node::is_particular`].
-    pub particular: usize,
-    /// Differs between any two listings that might differ.
-    pub stamp: u64,
-}
-
-impl Reader<'_> {
+impl ReadTx<'_> {
     /// A node that must exist, live or in the trash.
     pub fn node(&self, id: NodeId) -> Result<Arc<Node>> {
         self.find_node(id)?.ok_or_else(|| Error::Damaged(format!("node {} is missing", id.0)))
     }
 
     pub fn find_node(&self, id: NodeId) -> Result<Option<Arc<Node>>> {
+        if let Some(changed) = self.overlay().and_then(|overlay| overlay.node(id)) {
+            return Ok(changed);
+        }
         if let Some(node) = self.cache().nodes.get(&id) {
             return Ok(Some(node));
         }
@@ -46,6 +43,9 @@ impl Reader<'_> {
 
     /// The live child of that name.
     pub fn child(&self, parent: NodeId, name: &Name) -> Result<Option<Arc<Node>>> {
+        if let Some(id) = self.overlay().and_then(|overlay| overlay.child(parent, name)) {
+            return self.find_node(id);
+        }
         let key = (parent, name.clone());
         let known = {
             let mut cache = self.cache();
@@ -57,6 +57,8 @@ impl Reader<'_> {
         }
         let sql = "SELECT * FROM nodes WHERE parent = ?1 AND name = ?2 AND deleted_at IS NULL";
         let child = self.select_nodes(sql, values![parent, name])?.pop();
+        // A dry run may have moved it.
+        let child = child.filter(|child| child.parent == parent && child.name == *name && child.is_live());
         self.cache().names.insert(key, child.as_ref().map(|child| child.id));
         Ok(child)
     }
@@ -65,8 +67,12 @@ impl Reader<'_> {
         if let Some(listing) = self.cache().listings.get(&parent) {
             return Ok(listing);
         }
-        let nodes =
+        let mut nodes =
             self.select_nodes("SELECT * FROM nodes WHERE parent = ?1 AND deleted_at IS NULL", values![parent])?;
+        if let Some(overlay) = self.overlay() {
+            nodes.retain(|node| overlay.node(node.id).is_none());
+            nodes.extend(overlay.children(parent));
+        }
         let children = nodes.iter().map(|node| (node.name.clone(), node.id)).collect();
         let particular = nodes.iter().filter(|node| node.is_particular()).count();
         Ok(self.cache().remember_listing(parent, Arc::new(Listing { children, particular, stamp: 0 })))
@@ -106,7 +112,7 @@ impl Reader<'_> {
     }
 }
 
-impl Writer<'_, '_> {
+impl WriteTx<'_> {
     /// Adds a node with a new id. The caller has seen to it that its name is free.
     pub fn insert(&self, node: Node) -> Result<Arc<Node>> {
         if node.is_folder() {
@@ -141,7 +147,7 @@ impl Writer<'_, '_> {
             self.execute("DELETE FROM versions WHERE node = ?1", values![id])?;
         }
         self.defer_change(node_rows::remove(id));
-        self.follow(Change { before: Some(node), after: None });
+        self.follow(NodeChange { before: Some(node), after: None });
         Ok(())
     }
 
@@ -150,68 +156,7 @@ impl Writer<'_, '_> {
         self.replace_limits(node.id, before.as_ref().map_or(&[], |before| &before.acl.limits), &node.acl.limits)?;
         self.defer_change(node_rows::put(&node));
         let node = Arc::new(node);
-        self.follow(Change { before, after: Some(Arc::clone(&node)) });
+        self.follow(NodeChange { before, after: Some(Arc::clone(&node)) });
         Ok(node)
-    }
-
-    fn follow(&self, change: Change) {
-        self.cache().follow(change.before.as_ref(), change.after.as_ref());
-        self.announce(change);
-    }
-}
-
-impl Cache {
-    pub(super) fn remember(&mut self, node: &Arc<Node>) {
-        if node.serial.0 != node.id.0 {
-            self.serials.insert(node.serial, node.id);
-        }
-        self.nodes.insert(node.id, Arc::clone(node));
-    }
-
-    fn remember_listing(&mut self, parent: NodeId, mut listing: Arc<Listing>) -> Arc<Listing> {
-        Arc::make_mut(&mut listing).stamp = self.new_stamp();
-        self.listings.insert_weighing(parent, Arc::clone(&listing), listing.children.len() + 2);
-        listing
-    }
-
-    pub(super) fn follow(&mut self, before: Option<&Arc<Node>>, after: Option<&Arc<Node>>) {
-        match (before, after) {
-            (_, Some(after)) => self.remember(after),
-            (Some(before), None) => drop(self.nodes.remove(&before.id)),
-            (None, None) => {}
-        }
-        if let Some((before, after)) = before.zip(after)
-            && before.is_folder()
-            && (before.parent != after.parent || before.acl != after.acl)
-        {
-            self.inherited.clear();
-        }
-        self.follow_restricted(before, after);
-        let listed = |node: &Arc<Node>| (node.parent, node.name.clone(), node.serial, node.is_particular(), node.id);
-        let before = before.filter(|node| node.is_live()).map(listed);
-        let after = after.filter(|node| node.is_live()).map(listed);
-        if before == after {
-            return;
-        }
-        if let Some((parent, name, _, particular, _)) = before {
-            self.relist(parent, name, None, -isize::from(particular));
-        }
-        if let Some((parent, name, _, particular, id)) = after {
-            self.relist(parent, name, Some(id), isize::from(particular));
-        }
-    }
-
-    fn relist(&mut self, parent: NodeId, name: Name, child: Option<NodeId>, particular: isize) {
-        let Some(mut shared) = self.listings.remove(&parent) else {
-            return self.names.insert((parent, name), child);
-        };
-        self.names.remove(&(parent, name.clone()));
-        let listing = Arc::make_mut(&mut shared);
-        listing.particular = listing.particular.saturating_add_signed(particular);
-        match child {
-            Some(child) => listing.children.insert(name, child),
-            None => listing.children.remove(&name),
-        };
-        self.remember_listing(parent, shared);
     }
 }

@@ -1,12 +1,13 @@
 //! A file's earlier versions. The current one is part of its node.
 
-use super::statement::Row;
-
-use super::statement::{time, values};
-use super::{NodeId, Reader, Result, Version, Writer};
+use super::error::Result;
+use super::node::{NodeId, Version};
+use super::read_tx::ReadTx;
+use super::statement::{Row, time, values};
+use super::write_tx::WriteTx;
 use crate::content::BlobId;
 
-impl Reader<'_> {
+impl ReadTx<'_> {
     /// Oldest first.
     pub fn earlier_versions(&self, node: NodeId) -> Result<Vec<Version>> {
         self.rows("SELECT * FROM versions WHERE node = ?1 ORDER BY number", values![node], |row| read(row, 1))
@@ -18,7 +19,7 @@ impl Reader<'_> {
     }
 }
 
-impl Writer<'_, '_> {
+impl WriteTx<'_> {
     pub fn put_earlier_version(&self, node: NodeId, version: &Version) -> Result<()> {
         let Version { number, blob, size, author, time, comment, checksum } = version.clone();
         let values = values![node, number, blob, size, author, time, comment, checksum.map(Vec::from)];

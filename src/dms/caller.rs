@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::transaction::Tx;
 use super::{Dms, Error, ErrorKind, Progress, Result};
 use crate::acl::{HolderId, HolderKind, HolderName, Subject};
-use crate::catalog::{Actor, Holder, Reader};
+use crate::catalog::{Actor, Holder, ReadTx};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Door {
@@ -49,7 +49,7 @@ pub(super) struct Identity {
 }
 
 impl Identity {
-    pub fn of_caller(catalog: &Reader<'_>, caller: &Caller) -> Result<Self> {
+    pub fn of_caller(catalog: &ReadTx<'_>, caller: &Caller) -> Result<Self> {
         let user = match caller.acting {
             Some((user, uid)) => catalog.user_with_uid(uid)?.filter(|current| *current == user),
             None => catalog.user_with_uid(caller.uid)?,

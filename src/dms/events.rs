@@ -6,7 +6,7 @@ use super::access::{Object, Rights};
 use super::caller::Door;
 use super::transaction::Tx;
 use super::{Caller, Dms, Result, Route, StorePath};
-use crate::catalog::{Change, Name, Node, NodeId, Serial};
+use crate::catalog::{Name, Node, NodeChange, NodeId, Serial};
 
 /// Names and attributes are those of the direct route; on another they are never cached.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,9 +61,9 @@ impl Tx<'_> {
         }
     }
 
-    pub(super) fn derive_events(&self, changes: &[Change]) -> Result<()> {
+    pub(super) fn derive_events(&self, changes: &[NodeChange]) -> Result<()> {
         if let Some(observer) = self.dms.observer.get() {
-            for Change { before, after } in changes {
+            for NodeChange { before, after } in changes {
                 if let Some((before, after)) = before.as_ref().zip(after.as_ref())
                     && after.is_folder()
                     && before.parent != after.parent

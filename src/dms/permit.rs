@@ -5,7 +5,7 @@ use super::audit::Denial;
 use super::transaction::Tx;
 use super::{Error, ErrorKind, Result, Route};
 use crate::acl::Activity;
-use crate::catalog::{Node, Role, Writer};
+use crate::catalog::{Node, Role, WriteTx};
 
 /// Proof that a check has passed. Only this file can make one.
 #[must_use]
@@ -21,8 +21,8 @@ enum Verdict {
 }
 
 impl<'a> Tx<'a> {
-    pub fn edit(&self, _permit: &Permit) -> Result<Writer<'_, 'a>> {
-        Ok(self.writer()?)
+    pub fn edit(&self, _permit: &Permit) -> Result<&WriteTx<'a>> {
+        self.writer()
     }
 
     /// Requires an activity. `verb` completes "ann may not … /specs/pump.pdf".

@@ -9,7 +9,7 @@ use super::audit::Denial;
 use super::caller::{Door, Identity};
 use super::{Caller, Dms, Event, Result};
 use crate::acl::Activities;
-use crate::catalog::{Confirmation, Reader, Stamp};
+use crate::catalog::{Confirmation, ReadTx, Stamp, WriteTx};
 use crate::content::BlobId;
 
 type Deed<'a> = Box<dyn FnOnce(&Dms) + 'a>;
@@ -32,14 +32,28 @@ pub(super) struct Tx<'a> {
     new_blobs: RefCell<Vec<BlobId>>,
     old_blobs: RefCell<Vec<BlobId>>,
     deeds: RefCell<Vec<Deed<'a>>>,
-    catalog: Reader<'a>,
+    catalog: Access<'a>,
 }
 
 impl<'a> std::ops::Deref for Tx<'a> {
-    type Target = Reader<'a>;
+    type Target = ReadTx<'a>;
 
-    fn deref(&self) -> &Reader<'a> {
-        &self.catalog
+    fn deref(&self) -> &ReadTx<'a> {
+        self.catalog.read()
+    }
+}
+
+enum Access<'a> {
+    Read(ReadTx<'a>),
+    Write(WriteTx<'a>),
+}
+
+impl<'a> Access<'a> {
+    fn read(&self) -> &ReadTx<'a> {
+        match self {
+            Self::Read(tx) => tx,
+            Self::Write(tx) => tx,
+        }
     }
 }
 
@@ -49,42 +63,42 @@ impl Dms {
         self.await_lease()?;
         let catalog = self.catalog.read();
         // The lease may have ended during the wait for the turn.
-        if self.catalog.server().is_some_and(|server| !server.lease.is_held()) {
+        if !self.catalog.has_lease() {
             drop(catalog);
             return self.read(caller, work);
         }
-        Tx::begin(self, caller, catalog)?.run(work)
+        Tx::begin(self, caller, Access::Read(catalog))?.run(work)
     }
 
     /// As [`Self::read`], without a lease: for taking in the news by which the lease is earned.
     pub(super) fn hear<'a, T>(&'a self, caller: &'a Caller, work: impl FnOnce(&Tx<'a>) -> Result<T>) -> Result<T> {
-        Tx::begin(self, caller, self.catalog.read())?.run(work)
+        Tx::begin(self, caller, Access::Read(self.catalog.read()))?.run(work)
     }
 
     pub(super) fn await_lease(&self) -> Result<()> {
-        Ok(self.catalog.server().map_or(Ok(()), |server| server.lease.await_held())?)
+        Ok(self.catalog.await_lease()?)
     }
 
     /// Runs an operation alone. If it fails, nothing has changed. It must not begin another.
     pub(super) fn change<'a, T>(&'a self, caller: &'a Caller, work: impl FnOnce(&Tx<'a>) -> Result<T>) -> Result<T> {
         self.await_lease()?;
-        Tx::begin(self, caller, self.catalog.write()?)?.run(work)
+        Tx::begin(self, caller, Access::Write(self.catalog.write()?))?.run(work)
     }
 
     /// As [`Self::change`], and then takes all of it back.
     pub(super) fn rehearse<'a, T>(&'a self, caller: &'a Caller, work: impl FnOnce(&Tx<'a>) -> Result<T>) -> Result<T> {
-        let tx = Tx::begin(self, caller, self.catalog.write()?)?;
+        let tx = Tx::begin(self, caller, Access::Write(self.catalog.dry_run(|| true)?))?;
         work(&tx)
     }
 }
 
 impl<'a> Tx<'a> {
-    fn begin(dms: &'a Dms, caller: &'a Caller, catalog: Reader<'a>) -> Result<Self> {
+    fn begin(dms: &'a Dms, caller: &'a Caller, catalog: Access<'a>) -> Result<Self> {
         Ok(Self {
             dms,
             caller,
-            identity: Identity::of_caller(&catalog, caller)?,
-            activities: catalog.activities()?,
+            identity: Identity::of_caller(catalog.read(), caller)?,
+            activities: catalog.read().activities()?,
             now: Timestamp::now(),
             overrode: Cell::new(false),
             denial: RefCell::default(),
@@ -96,6 +110,13 @@ impl<'a> Tx<'a> {
             deeds: RefCell::default(),
             catalog,
         })
+    }
+
+    pub fn writer(&self) -> Result<&WriteTx<'a>> {
+        match &self.catalog {
+            Access::Write(tx) => Ok(tx),
+            Access::Read(_) => Err(std::io::Error::other("a reading transaction tried to write").into()),
+        }
     }
 
     pub fn stamp(&self) -> Stamp {
@@ -136,22 +157,27 @@ impl<'a> Tx<'a> {
         if durable {
             dms.catalog.sync()?;
         }
-        if let Some((server, news)) = dms.catalog.server().zip(news) {
+        if let Some(news) = news {
             let confirmation = if caller.door == Door::Drive { Confirmation::Seen } else { Confirmation::Told };
-            server.lease.await_others(news, confirmation)?;
+            dms.catalog.await_others(news, confirmation)?;
         }
         old_blobs.into_iter().for_each(|blob| dms.content.discard(blob));
         Ok(value)
     }
 
     fn finish(&self) -> Result<Option<i64>> {
-        self.derive_events(&self.changes())?;
+        let Access::Write(catalog) = &self.catalog else {
+            self.commit_records()?;
+            self.deeds.take().into_iter().for_each(|deed| deed(self.dms));
+            return Ok(None);
+        };
+        self.derive_events(&catalog.changes())?;
         if self.dms.is_shared() {
             // Stored first, committed second. If the server is lost during the commit, it may have happened.
             self.dms.content.sync_each(&self.new_blobs.borrow())?;
             self.new_blobs.take();
         }
-        let news = self.catalog.commit()?;
+        let news = catalog.commit(self.stamp())?;
         self.new_blobs.take();
         self.deeds.take().into_iter().for_each(|deed| deed(self.dms));
         Ok(news)

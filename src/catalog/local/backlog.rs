@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use crate::catalog::NodeId;
+use crate::catalog::node::NodeId;
 use crate::catalog::statement::Statement;
 
 #[derive(Default)]

@@ -8,7 +8,7 @@ use std::io;
 
 use rusqlite::{Connection, OptionalExtension};
 
-use crate::catalog::{Error, Result};
+use crate::catalog::error::{Error, Result};
 
 /// The key in `settings`.
 const KEY: &str = "journal-chain";
@@ -49,7 +49,7 @@ impl Chain {
         self.end.0.is_some()
     }
 
-    /// That of the journal which the database has folded last.
+    /// That of the journal from which the database has committed last.
     pub fn read(connection: &Connection) -> Result<Self> {
         let sql = "SELECT value FROM settings WHERE key = ?1";
         let Some(text) = connection.query_row(sql, [KEY], |row| row.get::<_, String>(0)).optional()? else {

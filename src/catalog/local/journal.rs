@@ -1,4 +1,4 @@
-//! The file that holds every commit since the last fold.
+//! The file that holds every commit since it was last emptied by a checkpoint.
 //!
 //! A record is its body's length and CRC-32, four bytes each and little-endian, then the body in postcard's
 //! encoding: the commit's number and its statements. Each SQL text is spelled out once, and then named by its index.
@@ -12,8 +12,9 @@ use std::sync::Arc;
 
 use super::backlog::Backlog;
 use super::chain::{Chain, Seed};
+use crate::catalog::error::{Error, Result};
+use crate::catalog::files::JOURNAL_FILE;
 use crate::catalog::statement::{Statement, Value};
-use crate::catalog::{Error, JOURNAL_FILE, Result};
 
 const HEADER: usize = 8;
 
@@ -22,6 +23,8 @@ type Body<Text, Values> = (i64, Vec<(usize, Option<Text>, Values)>);
 pub struct Journal {
     file: Arc<File>,
     length: u64,
+    /// How many bytes were appended since the store was opened.
+    written: u64,
     /// The number of the last commit.
     last: i64,
     chain: Chain,
@@ -31,7 +34,7 @@ pub struct Journal {
 
 /// How far the database has committed the journal.
 #[derive(Clone, Copy)]
-pub struct Folded {
+pub struct Position {
     pub commit: i64,
     pub chain: Chain,
 }
@@ -56,7 +59,7 @@ impl Journal {
         }
         let length = file.metadata()?.len();
         let (chain, texts, backlog) = Default::default();
-        Ok(Self { file: Arc::new(file), length, last, chain, texts, backlog })
+        Ok(Self { file: Arc::new(file), length, written: 0, last, chain, texts, backlog })
     }
 
     pub fn file(&self) -> Arc<File> {
@@ -67,13 +70,17 @@ impl Journal {
         self.length
     }
 
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
     pub fn last(&self) -> i64 {
         self.last
     }
 
     /// What the database is to note once it holds all records.
-    pub fn as_folded(&self) -> Folded {
-        Folded { commit: self.last, chain: self.chain }
+    pub fn position(&self) -> Position {
+        Position { commit: self.last, chain: self.chain }
     }
 
     /// Commits the statements, all or none. After a failure, try the same again or call [`Self::cut_failed_append`].
@@ -82,6 +89,7 @@ impl Journal {
         let appended = self.encode(statements).and_then(|(record, next)| {
             self.file.write_all_at(&record, self.length)?;
             self.length += record.len() as u64;
+            self.written += record.len() as u64;
             (self.last, self.chain.end) = (self.last + 1, next);
             Ok(())
         });
@@ -115,9 +123,9 @@ impl Journal {
         Ok((record, next))
     }
 
-    /// Runs the commits that follow the folded ones, and drops what a crash left of an unfinished one.
-    pub fn replay(&mut self, folded: Folded, run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<()> {
-        let Sound { length, last, chain, texts, ends_at_gap } = self.scan(folded, run)?;
+    /// Runs the commits that follow the database's own, and drops what a crash left of an unfinished one.
+    pub fn replay(&mut self, committed: Position, run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<()> {
+        let Sound { length, last, chain, texts, ends_at_gap } = self.scan(committed, run)?;
         if ends_at_gap || last < self.last {
             return Err(Error::LostCommits);
         }
@@ -131,13 +139,13 @@ impl Journal {
         Ok(())
     }
 
-    /// Runs the commits that follow the folded ones, as far as they are sound.
-    pub fn scan(&self, folded: Folded, mut run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<Sound> {
+    /// Runs the commits that follow the database's own, as far as they are sound.
+    pub fn scan(&self, committed: Position, mut run: impl FnMut(&str, &[Value]) -> Result<()>) -> Result<Sound> {
         let mut bytes = vec![0; self.length as usize];
         self.file.read_exact_at(&mut bytes, 0)?;
         let (mut rest, mut chain, mut texts) =
-            skip_folded(&bytes, folded).unwrap_or((&bytes, Chain::empty_at(folded.chain.end), Vec::new()));
-        let mut last = folded.commit;
+            skip_committed(&bytes, committed).unwrap_or((&bytes, Chain::empty_at(committed.chain.end), Vec::new()));
+        let mut last = committed.commit;
         while let Some(record) = Record::split_off(rest)
             && let Some(next) = record.follow(chain.end).filter(|_| record.number == last + 1)
         {
@@ -165,16 +173,16 @@ impl Journal {
     }
 }
 
-/// Passes over the folded commits, if the file still begins with them and has more. A fold that reported a failure may
-/// have reached the database all the same, and the journal has then gone on.
-fn skip_folded(bytes: &[u8], folded: Folded) -> Option<(&[u8], Chain, Vec<String>)> {
-    let (mut rest, mut seed, mut texts) = (bytes, folded.chain.start, Vec::new());
+/// Passes over the commits that the database has, if the file still begins with them. They are kept even with nothing
+/// after them, since the database may not have been synced.
+fn skip_committed(bytes: &[u8], committed: Position) -> Option<(&[u8], Chain, Vec<String>)> {
+    let (mut rest, mut seed, mut texts) = (bytes, committed.chain.start, Vec::new());
     loop {
-        let record = Record::split_off(rest).filter(|record| record.number <= folded.commit)?;
+        let record = Record::split_off(rest).filter(|record| record.number <= committed.commit)?;
         (seed, rest) = (record.follow(seed)?, record.rest);
         texts.extend(record.statements.into_iter().filter_map(|(_, text, _)| text));
-        if record.number == folded.commit {
-            return (seed == folded.chain.end && !rest.is_empty()).then_some((rest, folded.chain, texts));
+        if record.number == committed.commit {
+            return (seed == committed.chain.end).then_some((rest, committed.chain, texts));
         }
     }
 }

@@ -9,8 +9,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustix::fs::FallocateFlags;
 
 use super::journal::Journal;
+use crate::catalog::change::NodeChange;
+use crate::catalog::error::Result;
 use crate::catalog::statement::Statement;
-use crate::catalog::{Change, Error, Result};
 
 const RESERVE_FILE: &str = "reserve";
 const LARGEST: u64 = 8 << 20;
@@ -50,7 +51,7 @@ impl Reserve {
     }
 
     /// Appends to the journal, at the reserve's cost if the disk is full and the commit deserves it.
-    pub fn append(&self, journal: &mut Journal, statements: &[Statement], changes: &[Change]) -> Result<()> {
+    pub fn append(&self, journal: &mut Journal, statements: &[Statement], changes: &[NodeChange]) -> Result<()> {
         loop {
             match journal.append(statements) {
                 Err(error) if error.is_full_disk() && self.give_slice(self.floor(statements, changes))? => {
@@ -63,8 +64,8 @@ impl Reserve {
     }
 
     /// How much of the reserve a commit must leave: a new object gets none of it, and only deletions get the last.
-    fn floor(&self, statements: &[Statement], changes: &[Change]) -> u64 {
-        let is_trashed = |change: &Change| change.after.as_ref().is_some_and(|node| !node.is_live());
+    fn floor(&self, statements: &[Statement], changes: &[NodeChange]) -> u64 {
+        let is_trashed = |change: &NodeChange| change.after.as_ref().is_some_and(|node| !node.is_live());
         if changes.iter().any(|change| change.before.is_none()) {
             u64::MAX
         } else if changes.iter().any(is_trashed) {
@@ -85,12 +86,5 @@ impl Reserve {
             self.file.set_len(size.saturating_sub(SLICE).max(floor))?;
         }
         Ok(size > floor)
-    }
-}
-
-impl Error {
-    pub fn is_full_disk(&self) -> bool {
-        use io::ErrorKind::{QuotaExceeded, StorageFull};
-        matches!(self, Self::Io(error) if matches!(error.kind(), StorageFull | QuotaExceeded))
     }
 }

@@ -2,21 +2,20 @@
 
 use std::path::Path;
 
-use super::database::folded;
+use super::database::position;
 use super::journal::Journal;
 use super::watermark::Watermark;
-use crate::catalog::{Catalog, DATABASE_FILE, JOURNAL_FILE, Result, schema};
+use crate::catalog::error::Result;
+use crate::catalog::files::{DATABASE_FILE, JOURNAL_FILE};
+use crate::catalog::schema;
 
-impl Catalog {
-    /// Makes a closed catalog end at the last commit before its damage. `keep` first gets the journal's path and that
-    /// commit's number.
-    pub fn give_up_lost_commits(store: &Path, keep: impl FnOnce(&Path, i64) -> std::io::Result<()>) -> Result<()> {
-        let path = store.join(JOURNAL_FILE);
-        let folded = folded(&schema::connect(&store.join(DATABASE_FILE))?)?;
-        let journal = Journal::open(&path, 0)?;
-        let sound = journal.scan(folded, |_, _| Ok(()))?;
-        keep(&path, sound.last)?;
-        journal.cut(sound.length)?;
-        Ok(Watermark::open(store)?.lower(sound.last)?)
-    }
+/// Cuts the journal back to its last sound commit, after `keep` has had it.
+pub fn give_up_lost_commits(store: &Path, keep: impl FnOnce(&Path, i64) -> std::io::Result<()>) -> Result<()> {
+    let path = store.join(JOURNAL_FILE);
+    let position = position(&schema::connect(&store.join(DATABASE_FILE))?)?;
+    let journal = Journal::open(&path, 0)?;
+    let sound = journal.scan(position, |_, _| Ok(()))?;
+    keep(&path, sound.last)?;
+    journal.cut(sound.length)?;
+    Ok(Watermark::open(store)?.lower(sound.last)?)
 }

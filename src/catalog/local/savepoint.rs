@@ -4,7 +4,7 @@ use parking_lot::MutexGuard;
 use rusqlite::Connection;
 
 use super::database::Database;
-use crate::catalog::Result;
+use crate::catalog::error::Result;
 use crate::catalog::statement::{Statement, run};
 
 /// Within a savepoint, each statement takes time in proportion to all the pages that were changed before it. So a longer

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
-use super::link::{Address, Bell, Standby};
-use crate::catalog::Result;
+use super::link::{Address, Standby, Wakeup, lost};
+use crate::catalog::error::Result;
 use crate::catalog::statement::{Value, values};
 
 /// How long the others wait for a host that has gone silent.
@@ -34,7 +34,7 @@ pub struct Lease {
     /// For what may take longer, and so must not hold up a renewal.
     pub(super) courier: Standby,
     asker: Standby,
-    bell: Arc<Bell>,
+    wakeup: Arc<Wakeup>,
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -46,23 +46,26 @@ struct State {
 }
 
 impl Lease {
-    pub(super) fn new(address: Arc<Address>) -> Result<Self> {
-        let mut random = [0; 8];
-        rustix::rand::getrandom(&mut random, rustix::rand::GetRandomFlags::empty()).map_err(io::Error::from)?;
-        let bell = Arc::new(Bell::default());
-        Ok(Self {
-            host: i64::from_le_bytes(random) & i64::MAX,
-            keeper: Standby::new(Arc::clone(&address), Some(Arc::clone(&bell)), LEASE),
+    pub(super) fn new(address: Arc<Address>, host: i64) -> Self {
+        let wakeup = Arc::new(Wakeup::default());
+        Self {
+            host,
+            keeper: Standby::new(Arc::clone(&address), Some(Arc::clone(&wakeup)), LEASE),
             courier: Standby::new(Arc::clone(&address), None, PATIENCE),
             asker: Standby::new(address, None, PATIENCE),
-            bell,
+            wakeup,
             state: State { until: Instant::now(), is_failing: false }.into(),
             changed: Condvar::new(),
-        })
+        }
     }
 
     pub fn is_held(&self) -> bool {
         Instant::now() < self.state.lock().until
+    }
+
+    pub fn is_held_by(&self, host: i64) -> Result<bool> {
+        let sql = "SELECT count(*) FROM hosts WHERE id = ?1 AND lease > clock_timestamp()";
+        Ok(number(self.asker.run(&[(sql, &values![host])])?)? > 0)
     }
 
     /// Fails once the lease has ended and cannot be renewed. A renewal that is only late is waited for.
@@ -71,7 +74,7 @@ impl Lease {
         let mut state = self.state.lock();
         while Instant::now() >= state.until {
             if state.is_failing || self.changed.wait_until(&mut state, deadline).timed_out() {
-                return Err(super::lost());
+                return Err(lost());
             }
         }
         Ok(())
@@ -143,11 +146,11 @@ impl Lease {
 
     /// Waits for news, or for [`Self::wake`]. Returns whether either came.
     pub fn listen(&self, longest: Duration) -> bool {
-        self.bell.wait(longest)
+        self.wakeup.wait(longest)
     }
 
     pub fn wake(&self) {
-        self.bell.ring();
+        self.wakeup.wake();
     }
 }
 

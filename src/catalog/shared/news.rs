@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::link::Link;
 use crate::catalog::cache::Cache;
+use crate::catalog::change::NodeChange;
+use crate::catalog::error::Result;
 use crate::catalog::statement::{Value, values};
-use crate::catalog::{Change, Result};
 
 /// To forget everything is cheaper than to follow more changes than this.
 const MOST_CHANGES: usize = 10_000;
@@ -15,7 +16,7 @@ pub const ANNOUNCE: &str = "WITH gone AS (DELETE FROM news WHERE number = ?3) IN
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum News {
     Changes {
-        nodes: Vec<Change>,
+        nodes: Vec<NodeChange>,
         /// Holders, membership, activities or side-file patterns have changed.
         rules: bool,
     },
@@ -24,7 +25,7 @@ pub enum News {
 }
 
 impl News {
-    pub(super) fn of(changes: &[Change], rules: bool) -> Self {
+    pub(super) fn of(changes: &[NodeChange], rules: bool) -> Self {
         if changes.len() > MOST_CHANGES { Self::Unknown } else { Self::Changes { nodes: changes.to_vec(), rules } }
     }
 

@@ -5,8 +5,8 @@ use std::io;
 use super::dialect::translate_migration;
 use super::fence;
 use super::link::Link;
+use crate::catalog::error::{Error, Result};
 use crate::catalog::schema::{FORMAT, MIGRATIONS, tables};
-use crate::catalog::{Error, Result};
 
 /// What format 1 has beside its migration. `counters.folded` holds the number of the newest news here.
 const SHARED: &str = "

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::Spelling;
 use crate::acl::{HolderId, HolderKind};
-use crate::catalog::{Holder, Reader};
+use crate::catalog::{Holder, ReadTx};
 use crate::dms::{Error, ErrorKind, Result};
 
 #[derive(Clone)]
@@ -16,13 +16,13 @@ pub(super) struct Register {
 }
 
 impl Register {
-    pub fn load(catalog: &Reader<'_>) -> Result<Self> {
+    pub fn load(catalog: &ReadTx<'_>) -> Result<Self> {
         let holders = catalog.holders_ever()?.into_iter().map(|holder| (holder.id, holder)).collect();
         Ok(Self { holders, memberships: catalog.memberships()?.into_iter().collect() })
     }
 
     /// Only these holders, and all that contain one of them.
-    pub fn load_above(catalog: &Reader<'_>, mut waiting: Vec<HolderId>) -> Result<Self> {
+    pub fn load_above(catalog: &ReadTx<'_>, mut waiting: Vec<HolderId>) -> Result<Self> {
         let mut register = Self { holders: BTreeMap::new(), memberships: BTreeSet::new() };
         while let Some(member) = waiting.pop() {
             if register.holders.insert(member, catalog.holder(member)?).is_none() {

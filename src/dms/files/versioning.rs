@@ -81,7 +81,7 @@ impl Tx<'_> {
         self.retire(&old);
         // After a rename the kernel would go on showing the owner and the set-id bits of the file that was renamed.
         let differs = |source: &Node| (source.uid, source.gid) != (old.uid, old.gid) || has_set_id(source.mode);
-        let mut changed = self.changes().into_iter().filter_map(|change| change.before);
+        let mut changed = self.writer()?.changes().into_iter().filter_map(|change| change.before);
         if changed.any(|source| source.serial == serial && differs(&source)) {
             self.events.borrow_mut().push(Event::Attributes(serial));
         }

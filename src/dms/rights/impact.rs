@@ -112,7 +112,7 @@ impl Tx<'_> {
     fn add_changed_nodes(&self, survey: &mut Survey) -> Result<()> {
         let mut known: BTreeSet<NodeId> = survey.points.iter().map(|(point, ..)| point.node.id).collect();
         let mut earlier = BTreeMap::new();
-        for change in self.changes() {
+        for change in self.writer()?.changes() {
             if let Some(node) = change.before.as_ref().or(change.after.as_ref()) {
                 earlier.entry(node.id).or_insert_with(|| change.before.clone());
             }

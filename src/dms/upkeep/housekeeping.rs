@@ -11,9 +11,6 @@ use crate::dms::saving::new_files::{self, Waiting};
 use crate::dms::{Dms, Result};
 
 const TICK: Duration = Duration::from_millis(250);
-/// The journal is folded after this long without a commit, or at this size.
-const QUIET_FOR_FOLDING: Duration = Duration::from_secs(1);
-const LONGEST_JOURNAL: u64 = 32 << 20;
 /// Sealing begins after this long without a commit, and gives way to the next. A store that is never so quiet is
 /// sealed all the same, at a slow pace.
 const QUIET_FOR_SEALING: Duration = Duration::from_secs(5);
@@ -89,7 +86,7 @@ impl Dms {
         attempt("send and delete content", &|| self.tend_shared());
         attempt("record denials", &|| self.record_counted_denials());
         attempt("seal versions", &|| self.seal_all());
-        match self.catalog.fold() {
+        match self.catalog.checkpoint() {
             Err(error) if error.is_full_disk() => Ok(self.catalog.sync()?),
             folded => Ok(folded.inspect_err(|_| drop(self.catalog.sync()))?),
         }
@@ -98,12 +95,11 @@ impl Dms {
     fn keep_house(&self) {
         let always = |name| Chore::new(name, Duration::ZERO);
         let (mut saves, mut settling) = (always("end overdue saves"), always("settle closed files"));
-        let (mut updating, mut folding) = (always("update the database"), always("fold the journal"));
+        let mut updating = always("update the database");
         let mut denials = Chore::new("record denials", Duration::from_mins(1));
         let (mut releasing, mut resuming, mut has_resumed) =
             (always("release new files"), always("find new files"), false);
         let mut forgetting = Chore::new("forget what is past", Duration::from_secs(10));
-        let mut calm = Calm::new();
         while self.housekeeper.pause(TICK) {
             self.open_files.forget_retired();
             forgetting.attend(|| {
@@ -116,11 +112,7 @@ impl Dms {
             has_resumed = has_resumed || resuming.attend(|| new_files::resume(self));
             releasing.attend(|| new_files::release(self, Waiting::InFull));
             denials.attend(|| self.record_counted_denials());
-            updating.attend(|| Ok(self.catalog.catch_up()?));
-            let (length, is_quiet) = (self.catalog.unfolded_bytes(), calm.lasted(self, 0) >= QUIET_FOR_FOLDING);
-            if length > LONGEST_JOURNAL || (length > 0 && is_quiet) {
-                folding.attend(|| Ok(self.catalog.fold()?));
-            }
+            updating.attend(|| Ok(self.catalog.tend()?));
         }
     }
 

@@ -1,0 +1,47 @@
+//! What can go wrong with a catalog.
+
+use super::files::{DATABASE_FILE, JOURNAL_FILE};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("the catalog ({DATABASE_FILE}) is damaged: {0}")]
+    Damaged(String),
+    #[error(
+        "the catalog has lost changes that were on the disk: {JOURNAL_FILE} or {DATABASE_FILE}-wal is damaged, \
+        or {DATABASE_FILE} is an older copy"
+    )]
+    LostCommits,
+    #[error("the store has format {found}, and this dmsfs knows formats up to {known}")]
+    Newer { found: usize, known: usize },
+    #[error(
+        "the store has format {found} and this dmsfs needs format {needed}, \
+        but it cannot be upgraded while hosts with an older dmsfs use it ({hosts} now)"
+    )]
+    OlderHosts { found: usize, needed: usize, hosts: i64 },
+    #[error("cannot upgrade the store from format {found} to format {needed}: {cause}")]
+    NotUpgraded { found: usize, needed: usize, cause: Box<Error> },
+    #[error("the command was interrupted")]
+    Cancelled,
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Self {
+        use rusqlite::ErrorCode::{DatabaseCorrupt, DiskFull, NotADatabase};
+        match error.sqlite_error_code() {
+            Some(DiskFull) => Self::Io(rustix::io::Errno::NOSPC.into()),
+            Some(DatabaseCorrupt | NotADatabase) | None => Self::Damaged(error.to_string()),
+            Some(_) => Self::Io(std::io::Error::other(format!("{DATABASE_FILE}: {error}"))),
+        }
+    }
+}
+
+impl Error {
+    pub fn is_full_disk(&self) -> bool {
+        use std::io::ErrorKind::{QuotaExceeded, StorageFull};
+        matches!(self, Self::Io(error) if matches!(error.kind(), StorageFull | QuotaExceeded))
+    }
+}
