@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rusqlite::types::FromSqlError;
 
+use super::change::Change;
 use super::error::Result;
 use super::read_tx::ReadTx;
 use super::statement::values;
@@ -37,12 +38,17 @@ impl WriteTx<'_> {
         let scope = scope.map(|scope| if scope == Scope::Folder { "folder" } else { "document" });
         let values = values![u32::from(activity.number()), name, includes.bits(), included_in.bits(), scope, guards];
         self.forget_rules();
-        self.execute("INSERT INTO activities VALUES (?1, ?2, ?3, ?4, ?5, ?6)", values)
+        self.execute("INSERT INTO activities VALUES (?1, ?2, ?3, ?4, ?5, ?6)", values)?;
+        self.announce(Change::Activity { before: None, after: Some(definition.clone()) });
+        Ok(())
     }
 
     /// No entry may name it any more.
     pub fn delete_activity(&self, activity: Activity) -> Result<()> {
+        let before = self.activities()?.definitions().iter().find(|known| known.activity == activity).cloned();
         self.forget_rules();
-        self.execute("DELETE FROM activities WHERE number = ?1", values![u32::from(activity.number())])
+        self.execute("DELETE FROM activities WHERE number = ?1", values![u32::from(activity.number())])?;
+        self.announce(Change::Activity { before, after: None });
+        Ok(())
     }
 }

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::change::NodeChange;
+use super::change::{Change, NodeChange};
+use super::job::JobId;
 use super::name::Name;
 use super::node::{Node, NodeId, Serial};
 use super::recent::Recent;
@@ -52,8 +53,9 @@ pub struct Cache {
     pub deepest: Option<usize>,
     /// Ids that are reserved and not yet used.
     pub ids: Range<i64>,
-    /// Other hosts must forget their rules too.
-    pub has_new_rules: bool,
+    pub newest_change: Option<i64>,
+    /// The job whose staged values count, if that is known.
+    pub job_in_force: Option<Option<JobId>>,
     stamps: u64,
 }
 
@@ -80,9 +82,38 @@ impl Cache {
         self.deepest = None;
     }
 
+    /// Takes in what another host has committed.
+    pub fn follow_other_host(&mut self, changes: &[Change]) {
+        self.deepest = None;
+        self.job_in_force.take_if(|job| job.is_some());
+        for change in changes {
+            match change {
+                Change::Node(NodeChange { before, after }) => {
+                    // If this is a staged ACL being written, the folder's entries have counted it already.
+                    if let Some((before, after)) = before.as_ref().zip(after.as_ref())
+                        && self.job_in_force.is_none()
+                        && before.acl != after.acl
+                    {
+                        self.listings.remove(&before.parent);
+                        self.restricted.remove(&before.parent);
+                    }
+                    self.follow(before.as_ref(), after.as_ref());
+                }
+                Change::Holder { .. }
+                | Change::Membership { .. }
+                | Change::Activity { .. }
+                | Change::SidePattern { .. } => {
+                    self.forget_rules();
+                }
+                Change::Staged(_) | Change::Repair => self.clear(),
+                Change::Version { .. } | Change::Metadata { .. } | Change::Setting { .. } => {}
+            }
+        }
+    }
+
     /// To be called with any change to holders, membership, activities or side-file patterns.
     pub fn forget_rules(&mut self) {
-        (self.activities, self.side_patterns, self.has_new_rules) = (None, None, true);
+        (self.activities, self.side_patterns) = (None, None);
         self.users.clear();
         self.subjects.clear();
         self.inherited.clear();
@@ -125,11 +156,20 @@ impl Cache {
         if before == after {
             return;
         }
-        if let Some((parent, name, _, particular, _)) = before {
-            self.relist(parent, name, None, -isize::from(particular));
+        if let Some((parent, name, _, particular, id)) = before {
+            // In a change record, the node that takes a name may come before the one that leaves it.
+            let successor = self.cached_child(parent, &name).filter(|child| *child != id);
+            self.relist(parent, name, successor, -isize::from(particular));
         }
         if let Some((parent, name, _, particular, id)) = after {
             self.relist(parent, name, Some(id), isize::from(particular));
+        }
+    }
+
+    fn cached_child(&mut self, parent: NodeId, name: &Name) -> Option<NodeId> {
+        match self.listings.get(&parent) {
+            Some(listing) => listing.children.get(name).copied(),
+            None => self.names.get(&(parent, name.clone()))?,
         }
     }
 
@@ -157,10 +197,11 @@ impl Cache {
             if let Some(node) = node.filter(|node| node.is_live() && node.is_restricted())
                 && let Some(mut documents) = self.restricted.remove(&node.parent)
             {
-                match is_there {
-                    true => Arc::make_mut(&mut documents).insert(node.name.clone(), node.id),
-                    false => Arc::make_mut(&mut documents).remove(&node.name),
-                };
+                if is_there {
+                    Arc::make_mut(&mut documents).insert(node.name.clone(), node.id);
+                } else if documents.get(&node.name) == Some(&node.id) {
+                    Arc::make_mut(&mut documents).remove(&node.name);
+                }
                 self.remember_restricted(node.parent, documents);
             }
         }

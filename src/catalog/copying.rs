@@ -23,6 +23,7 @@ impl ReadTx<'_> {
             read("SELECT next_id, deepest FROM counters", values![], 2)?,
         )?;
         write("DELETE FROM holders", vec![values![]])?;
+        write("DELETE FROM changes", vec![values![]])?;
         for table in schema::tables()?.iter().filter(|table| table.name != "counters") {
             for page in 0_u32.. {
                 let rows = read(&table.select_page, values![PAGE, page * PAGE], table.width)?;

@@ -1,12 +1,15 @@
 //! The entries that somebody set. A creator's automatic entry is a column of its node instead.
+//!
+//! While staged ACLs are in force, a list of nodes may also name some to which it no longer applies.
 
 use super::error::Result;
 use super::name::Name;
 use super::node::NodeId;
 use super::read_tx::ReadTx;
+use super::staged::decoded;
 use super::statement::{optional_time, values};
 use super::write_tx::WriteTx;
-use crate::acl::{Activity, ActivitySet, Entry, Grant, HolderId, Reach, Source};
+use crate::acl::{Acl, Activity, ActivitySet, Entry, Grant, HolderId, Reach, Source};
 
 impl ReadTx<'_> {
     pub(super) fn set_entries(&self, node: NodeId) -> Result<Vec<Entry>> {
@@ -26,34 +29,51 @@ impl ReadTx<'_> {
 
     /// The nodes, live or in the trash, on which somebody set an entry for this holder.
     pub fn nodes_naming(&self, holder: HolderId) -> Result<Vec<NodeId>> {
-        self.column("SELECT DISTINCT node FROM entries WHERE holder = ?1", values![holder])
+        let stored = self.column("SELECT DISTINCT node FROM entries WHERE holder = ?1", values![holder])?;
+        let staged = "SELECT node FROM staged_entries CROSS JOIN nodes WHERE job = ?1 AND id = node AND holder = ?2";
+        self.and_staged(stored, staged, values![holder])
     }
 
     /// Those of [`Self::nodes_naming`] that have this name.
     pub fn namesakes_naming(&self, holder: HolderId, name: &Name) -> Result<Vec<NodeId>> {
         let sql = "SELECT DISTINCT node FROM entries CROSS JOIN nodes WHERE holder = ?1 AND id = node AND name = ?2";
-        self.column(sql, values![holder, name])
+        let staged = "SELECT node FROM staged_entries CROSS JOIN nodes WHERE job = ?1 AND id = node
+                      AND holder = ?2 AND name = ?3";
+        self.and_staged(self.column(sql, values![holder, name])?, staged, values![holder, name])
     }
 
     /// The nodes, live or in the trash, on which somebody set any entry.
     pub fn nodes_with_entries(&self) -> Result<Vec<NodeId>> {
-        self.column("SELECT DISTINCT node FROM entries", values![])
+        let staged = "SELECT node FROM staged_entries CROSS JOIN nodes WHERE job = ?1 AND id = node";
+        self.and_staged(self.column("SELECT DISTINCT node FROM entries", values![])?, staged, values![])
     }
 
     /// The nodes, live or in the trash, with an entry that names this activity.
     pub fn nodes_granting(&self, activity: Activity) -> Result<Vec<NodeId>> {
         let bit = ActivitySet::from(activity).bits();
-        self.column("SELECT DISTINCT node FROM entries WHERE activities & ?1 <> 0", values![bit])
+        let stored = self.column("SELECT DISTINCT node FROM entries WHERE activities & ?1 <> 0", values![bit])?;
+        let staged = "SELECT node FROM staged_entries CROSS JOIN nodes WHERE job = ?1 AND id = node
+                      AND activities & ?2 <> 0";
+        self.and_staged(stored, staged, values![bit])
     }
 
     /// The nodes that have this user's automatic entry. It reads the whole tree.
     pub fn nodes_with_creator_entry(&self, user: HolderId) -> Result<Vec<NodeId>> {
-        self.column("SELECT id FROM nodes WHERE creator_entry = ?1", values![user])
+        let mut nodes = self.column("SELECT id FROM nodes WHERE creator_entry = ?1", values![user])?;
+        let sql = "SELECT node, acl FROM staged_acls CROSS JOIN nodes
+                   WHERE job = ?1 AND id = node AND coalesce(creator_entry, 0) <> ?2";
+        let staged: Vec<(NodeId, Acl)> =
+            self.staged_rows(sql, values![user], |row| Ok((row.get(0)?, decoded(row, 1)?)))?;
+        let automatic = Entry::of_creator(user);
+        nodes.extend(staged.into_iter().filter(|(_, acl)| acl.entries.contains(&automatic)).map(|(node, _)| node));
+        Ok(nodes)
     }
 
     /// The nodes with inheritance off. It reads the whole tree.
     pub fn nodes_not_inheriting(&self) -> Result<Vec<NodeId>> {
-        self.column("SELECT id FROM nodes WHERE inherits = 0", values![])
+        let staged =
+            "SELECT node FROM staged_acls CROSS JOIN nodes WHERE job = ?1 AND id = node AND staged_acls.inherits = 0";
+        self.and_staged(self.column("SELECT id FROM nodes WHERE inherits = 0", values![])?, staged, values![])
     }
 }
 

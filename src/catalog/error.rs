@@ -20,6 +20,8 @@ pub enum Error {
     OlderHosts { found: usize, needed: usize, hosts: i64 },
     #[error("cannot upgrade the store from format {found} to format {needed}: {cause}")]
     NotUpgraded { found: usize, needed: usize, cause: Box<Error> },
+    #[error("the changes after number {cursor} have been pruned: the feed now begins with number {oldest}")]
+    Pruned { cursor: i64, oldest: i64 },
     #[error("the command was interrupted")]
     Cancelled,
     #[error(transparent)]

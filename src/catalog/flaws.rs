@@ -63,18 +63,22 @@ impl ReadTx<'_> {
             Flaw::Cycle => return self.cycles(),
             Flaw::Parent => {
                 "SELECT child.id FROM nodes child LEFT JOIN nodes above ON above.id = abs(child.parent)
-                 WHERE child.id <> 1 AND (above.id IS NULL
+                 WHERE child.id <> 1 AND NOT (child.parent = 0 AND EXISTS (SELECT 1 FROM jobs WHERE tree = child.id))
+                     AND (above.id IS NULL
                      OR child.parent > 0 AND above.kind <> CAST(child.role = 1 AS INTEGER) OR above.role <> 0)"
             }
             Flaw::Name => {
-                "SELECT id FROM nodes this WHERE deleted_at IS NULL AND EXISTS (SELECT 1 FROM nodes
+                "SELECT id FROM nodes this WHERE deleted_at IS NULL AND parent <> 0 AND EXISTS (SELECT 1 FROM nodes
                      WHERE parent = this.parent AND name = this.name AND deleted_at IS NULL AND id < this.id)"
             }
             Flaw::Entries => {
                 "SELECT id FROM nodes WHERE (has_entries <> 0) <> (id IN (SELECT node FROM entries))
                      OR (has_limits <> 0) <> (id IN (SELECT node FROM limits))"
             }
-            Flaw::EntryHolder => "SELECT DISTINCT node FROM entries WHERE holder NOT IN (SELECT id FROM holders)",
+            Flaw::EntryHolder => {
+                "SELECT DISTINCT node FROM entries
+                 WHERE holder NOT IN (SELECT id FROM holders) AND holder NOT IN (SELECT id FROM staged_holders)"
+            }
             Flaw::Metadata => "SELECT id FROM nodes WHERE has_metadata = 0 AND id IN (SELECT node FROM metadata)",
             Flaw::VersionOrder => {
                 "SELECT DISTINCT id FROM versions JOIN nodes ON id = node
@@ -86,7 +90,8 @@ impl ReadTx<'_> {
                  WHERE NOT EXISTS (SELECT 1 FROM nodes WHERE id = node)"
             }
             Flaw::Membership => {
-                "SELECT member FROM memberships UNION SELECT holder FROM memberships EXCEPT SELECT id FROM holders"
+                "SELECT member FROM memberships UNION SELECT holder FROM memberships EXCEPT SELECT id FROM holders
+                 EXCEPT SELECT id FROM staged_holders"
             }
             Flaw::Counter => {
                 "SELECT id FROM (SELECT max(id) AS id FROM nodes UNION SELECT max(serial) FROM nodes
@@ -120,7 +125,9 @@ impl WriteTx<'_> {
         self.execute("DELETE FROM versions WHERE node = ?1", values![node])?;
         self.execute("DELETE FROM metadata WHERE node = ?1", values![node])?;
         self.execute("DELETE FROM limits WHERE node = ?1", values![node])?;
-        self.execute("DELETE FROM entries WHERE node = ?1", values![node])
+        self.execute("DELETE FROM entries WHERE node = ?1", values![node])?;
+        self.forget_cached();
+        Ok(())
     }
 
     /// Makes a node's row agree with the entries that it has, without which the node may not load.

@@ -6,6 +6,7 @@ use rusqlite::types::FromSqlError;
 use super::error::Result;
 use super::node::NodeId;
 use super::read_tx::ReadTx;
+use super::staged::decoded;
 use super::statement::{Row, values};
 use super::write_tx::WriteTx;
 use crate::acl::{Acl, ActivitySet, Cause, Entry, Grant, HolderId, HolderKind, Limit, Source, Taken};
@@ -24,12 +25,23 @@ impl ReadTx<'_> {
 
     /// Live or in the trash.
     pub fn nodes_with_limits(&self) -> Result<Vec<NodeId>> {
-        self.column("SELECT DISTINCT node FROM limits", values![])
+        self.and_staged_limits(self.column("SELECT DISTINCT node FROM limits", values![])?, |_| true)
     }
 
     /// The nodes, live or in the trash, with a limit that was taken from this document.
     pub fn nodes_limited_by(&self, document: NodeId) -> Result<Vec<NodeId>> {
-        self.column("SELECT DISTINCT node FROM limits WHERE document = ?1", values![document])
+        let stored = self.column("SELECT DISTINCT node FROM limits WHERE document = ?1", values![document])?;
+        self.and_staged_limits(stored, |limit| limit.document == document.0)
+    }
+
+    fn and_staged_limits(&self, mut nodes: Vec<NodeId>, counts: impl Fn(&Limit) -> bool) -> Result<Vec<NodeId>> {
+        let sql = "SELECT node, acl FROM staged_acls INDEXED BY staged_acls_with_limits CROSS JOIN nodes
+                   WHERE job = ?1 AND staged_acls.has_limits <> 0 AND id = node";
+        let staged: Vec<(NodeId, Acl)> = self.staged_rows(sql, values![], |row| Ok((row.get(0)?, decoded(row, 1)?)))?;
+        nodes.extend(staged.into_iter().filter(|(_, acl)| acl.limits.iter().any(&counts)).map(|(node, _)| node));
+        nodes.sort_unstable();
+        nodes.dedup();
+        Ok(nodes)
     }
 }
 

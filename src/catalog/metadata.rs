@@ -1,5 +1,6 @@
 //! A node's metadata: keys and values, both bytes.
 
+use super::change::Change;
 use super::error::Result;
 use super::node::{Node, NodeId};
 use super::read_tx::ReadTx;
@@ -27,10 +28,16 @@ impl ReadTx<'_> {
 impl WriteTx<'_> {
     /// Sets a key, or with `None` removes it.
     pub fn put_metadata(&self, node: NodeId, key: &[u8], value: Option<&[u8]>) -> Result<()> {
-        let Some(value) = value else {
-            return self.execute("DELETE FROM metadata WHERE node = ?1 AND key = ?2", values![node, key]);
-        };
-        self.update(node, |node| node.has_metadata = true)?;
-        self.execute("INSERT OR REPLACE INTO metadata VALUES (?1, ?2, ?3)", values![node, key, value])
+        let before = self.metadata_value(&*self.node(node)?, key)?;
+        if let Some(value) = value {
+            self.update(node, |node| node.has_metadata = true)?;
+            self.execute("INSERT OR REPLACE INTO metadata VALUES (?1, ?2, ?3)", values![node, key, value])?;
+        } else {
+            self.execute("DELETE FROM metadata WHERE node = ?1 AND key = ?2", values![node, key])?;
+        }
+        if before.as_deref() != value {
+            self.announce(Change::Metadata { node, key: key.to_vec(), before, after: value.map(Vec::from) });
+        }
+        Ok(())
     }
 }

@@ -191,9 +191,7 @@ impl Node {
     /// Whether it is a document whose ACL holds more than its creator's entry. Only such a one can be narrower than its
     /// folder.
     pub fn is_restricted(&self) -> bool {
-        let Acl { entries, inherits, limits } = &self.acl;
-        self.is_document()
-            && (!inherits || !limits.is_empty() || entries.iter().any(|entry| entry.source == Source::Set))
+        self.is_document() && restricts(&self.acl)
     }
 
     /// Whether something about this node might hide it from one who sees its folder.
@@ -206,4 +204,9 @@ impl Node {
     pub fn has_particular_children(&self) -> bool {
         self.id == NodeId::ROOT || self.acl.may_hide_children()
     }
+}
+
+/// Whether an ACL holds more than a creator's entry.
+pub fn restricts(Acl { entries, inherits, limits }: &Acl) -> bool {
+    !inherits || !limits.is_empty() || entries.iter().any(|entry| entry.source == Source::Set)
 }

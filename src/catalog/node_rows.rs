@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use rusqlite::types::FromSqlError;
 
+use super::change::{Change, NodeChange};
 use super::error::{Error, Result};
 use super::node::{Body, Node, NodeId, Role, Stamp, Writing};
 use super::read_tx::ReadTx;
 use super::statement::{Row, Statement, Value, optional_time, time, values};
 use super::versions;
+use super::write_tx::WriteTx;
 use crate::acl::{Acl, Entry, HolderId, Source};
 
 const PUT: &str =
@@ -17,18 +19,24 @@ const PUT: &str =
 impl ReadTx<'_> {
     /// Runs a `SELECT * FROM nodes`, and caches what it finds.
     pub(super) fn select_nodes(&self, sql: &str, values: Vec<Value>) -> Result<Vec<Arc<Node>>> {
-        let current = |node: Node| {
+        let nodes = self.stored_nodes(sql, values)?;
+        let mut staged = match self.job_in_force()? {
+            Some(_) => self.staged_acls(nodes.iter().map(|node| node.id).collect())?,
+            None => Default::default(),
+        };
+        let current = |mut node: Node| {
+            node.acl = staged.remove(&node.id).unwrap_or(node.acl);
             self.overlay().and_then(|overlay| overlay.node(node.id)).unwrap_or_else(|| {
                 let node = Arc::new(node);
                 self.cache().remember(&node);
                 Some(node)
             })
         };
-        Ok(self.stored_nodes(sql, values)?.into_iter().filter_map(current).collect())
+        Ok(nodes.into_iter().filter_map(current).collect())
     }
 
     /// Runs a `SELECT * FROM nodes`, and gives the nodes just as their rows have them.
-    pub(super) fn stored_nodes(&self, sql: &str, values: Vec<Value>) -> Result<Vec<Node>> {
+    fn stored_nodes(&self, sql: &str, values: Vec<Value>) -> Result<Vec<Node>> {
         let load = |(mut node, has_entries, has_limits): (Node, bool, bool)| {
             let entries = if has_entries { self.set_entries(node.id)? } else { Vec::new() };
             node.acl.limits = if has_limits { self.limits(node.id)? } else { Vec::new() };
@@ -43,7 +51,31 @@ impl ReadTx<'_> {
     }
 }
 
-pub fn put(node: &Node) -> Statement {
+impl WriteTx<'_> {
+    /// Writes a node's rows, which hold `stored` so far.
+    pub(super) fn write_node(&self, stored: Option<&Node>, node: &Node) -> Result<()> {
+        self.replace_entries(node.id, stored.map_or(&[], |stored| &stored.acl.entries), &node.acl.entries)?;
+        self.replace_limits(node.id, stored.map_or(&[], |stored| &stored.acl.limits), &node.acl.limits)?;
+        self.defer_change(put(node));
+        Ok(())
+    }
+
+    /// Moves a node's staged ACL to its rows, if one is in force. The cache has it already.
+    pub(super) fn write_staged_acl(&self, id: NodeId) -> Result<()> {
+        let Some(job) = self.job_in_force()?.filter(|_| self.overlay.is_none()) else { return Ok(()) };
+        let Some(acl) = self.staged_acls(vec![id])?.remove(&id) else { return Ok(()) };
+        // It may have been removed while the job was being staged.
+        let stored = self.stored_nodes("SELECT * FROM nodes WHERE id = ?1", values![id])?.pop();
+        if let Some(stored) = stored.filter(|stored| stored.acl != acl) {
+            let node = Node { acl, ..stored.clone() };
+            self.write_node(Some(&stored), &node)?;
+            self.announce(Change::Node(NodeChange { before: Some(stored.into()), after: Some(node.into()) }));
+        }
+        self.unstage_acl(job, id)
+    }
+}
+
+fn put(node: &Node) -> Statement {
     let (kind, target): (i64, _) = match &node.body {
         Body::Folder => (0, None),
         Body::File(_) => (1, None),

@@ -11,8 +11,8 @@ use super::cache::Cache;
 use super::error::{Error, Result};
 use super::local::{self, Savepoint};
 use super::overlay::Overlay;
-use super::shared;
 use super::statement::{Row, Statement, Value};
+use super::{feed_rows, shared};
 
 /// A snapshot commits this many audit records at a time.
 const RECORDS_AT_ONCE: usize = 256;
@@ -107,6 +107,15 @@ impl<'a> ReadTx<'a> {
             (_, Engine::Local(local)) => local.commit(records, 0, None, &[]),
             (_, Engine::Shared(server)) => server.keep_records(records),
         }
+    }
+
+    /// The number of the newest record in the feed, or 0 if there has been none.
+    pub fn newest_change(&self) -> Result<i64> {
+        if let Some(known) = self.cache().newest_change {
+            return Ok(known);
+        }
+        let newest = self.value(feed_rows::NEWEST, Vec::new())?.unwrap_or(0);
+        Ok(*self.cache().newest_change.insert(newest))
     }
 
     pub(super) fn is_shared(&self) -> bool {

@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use super::cache::Restricted;
 use super::error::Result;
-use super::node::NodeId;
+use super::name::Name;
+use super::node::{NodeId, restricts};
 use super::read_tx::ReadTx;
+use super::staged::decoded;
 use super::statement::values;
+use crate::acl::Acl;
 
 impl ReadTx<'_> {
     pub fn restricted_documents(&self, folder: NodeId) -> Result<Arc<Restricted>> {
@@ -18,6 +21,17 @@ impl ReadTx<'_> {
                        AND kind = 1 AND role = 0 AND deleted_at IS NULL";
         let rows = self.rows(sql, values![folder], |row| Ok((row.get(0)?, row.get(1)?)))?;
         let mut documents = Restricted::from_iter(rows);
+        let sql = "SELECT name, id, acl FROM nodes CROSS JOIN staged_acls
+                   WHERE parent = ?2 AND kind = 1 AND role = 0 AND deleted_at IS NULL AND job = ?1 AND node = id";
+        let staged: Vec<(Name, NodeId, Acl)> =
+            self.staged_rows(sql, values![folder], |row| Ok((row.get(0)?, row.get(1)?, decoded(row, 2)?)))?;
+        for (name, id, acl) in staged {
+            if restricts(&acl) {
+                documents.insert(name, id)
+            } else {
+                documents.remove(&name)
+            };
+        }
         if let Some(overlay) = self.overlay() {
             documents.retain(|_, id| overlay.node(*id).is_none());
             let changed = overlay.children(folder).filter(|node| node.is_restricted());

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::change::Change;
 use super::error::Result;
 use super::read_tx::ReadTx;
 use super::statement::values;
@@ -25,15 +26,21 @@ impl ReadTx<'_> {
 
 impl WriteTx<'_> {
     pub fn put_setting(&self, key: &str, value: &str) -> Result<()> {
-        self.execute("INSERT OR REPLACE INTO settings VALUES (?1, ?2)", values![key, value])
+        let before = self.setting(key)?;
+        self.execute("INSERT OR REPLACE INTO settings VALUES (?1, ?2)", values![key, value])?;
+        self.announce(Change::Setting { key: key.to_owned(), before, after: value.to_owned() });
+        Ok(())
     }
 
     /// Adds a pattern, or with `None` removes it.
     pub fn put_side_pattern(&self, pattern: &str, creation: Option<&str>) -> Result<()> {
+        let before = self.value("SELECT creation FROM side_patterns WHERE pattern = ?1", values![pattern])?;
         self.forget_rules();
         match creation {
             Some(word) => self.execute("INSERT OR REPLACE INTO side_patterns VALUES (?1, ?2)", values![pattern, word]),
             None => self.execute("DELETE FROM side_patterns WHERE pattern = ?1", values![pattern]),
-        }
+        }?;
+        self.announce(Change::SidePattern { pattern: pattern.to_owned(), before, after: creation.map(str::to_owned) });
+        Ok(())
     }
 }

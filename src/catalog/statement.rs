@@ -5,6 +5,7 @@ use rusqlite::types::{Assign, FromSql, FromSqlError, FromSqlResult, ValueRef};
 use rusqlite::{Connection, ToSql};
 use serde::{Deserialize, Serialize};
 
+use super::job::JobId;
 use super::name::Name;
 use super::node::{Actor, NodeId, Serial};
 use crate::acl::{HolderId, HolderKind};
@@ -75,6 +76,11 @@ macro_rules! values {
 }
 pub(super) use values;
 
+/// Times before 1678 or after 2262 become the nearest that fits.
+pub fn nanoseconds(time: Timestamp) -> i64 {
+    time.as_nanosecond().clamp(i64::MIN.into(), i64::MAX.into()) as i64
+}
+
 pub fn time(row: &Row<'_>, column: usize) -> rusqlite::Result<Timestamp> {
     optional_time(row, column)?.ok_or_else(|| FromSqlError::InvalidType.into())
 }
@@ -117,8 +123,7 @@ into_value! {
     &Name: name => name.as_bytes().into();
     HolderKind: kind => kind.word().into();
     crate::content::BlobId: blob => Self::Integer(blob.0);
-    // Times before 1678 or after 2262 become the nearest that fits.
-    Timestamp: time => Self::Integer(time.as_nanosecond().clamp(i64::MIN.into(), i64::MAX.into()) as i64);
+    Timestamp: time => Self::Integer(nanoseconds(time));
 }
 
 impl<T: Into<Value>> From<Option<T>> for Value {
@@ -139,7 +144,7 @@ macro_rules! id_columns {
     )*};
 }
 
-id_columns!(NodeId, Serial, HolderId, Actor);
+id_columns!(NodeId, Serial, HolderId, Actor, JobId);
 
 impl FromSql for Name {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {

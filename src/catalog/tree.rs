@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::cache::Listing;
-use super::change::NodeChange;
+use super::change::{Change, NodeChange};
 use super::error::{Error, Result};
 use super::name::Name;
 use super::node::{Node, NodeId, Serial};
@@ -138,13 +138,18 @@ impl WriteTx<'_> {
     /// Removes a node for good, with its entries, metadata and the rows of its versions, but not its children.
     pub fn remove(&self, id: NodeId) -> Result<()> {
         let node = self.node(id)?;
+        self.write_staged_acl(id)?;
         self.replace_entries(id, &node.acl.entries, &[])?;
         self.replace_limits(id, &node.acl.limits, &[])?;
         if node.has_metadata {
+            let sql = "SELECT key, value FROM metadata WHERE node = ?1 ORDER BY key";
+            for (key, value) in self.rows(sql, values![id], |row| Ok((row.get(0)?, row.get(1)?)))? {
+                self.announce(Change::Metadata { node: id, key, before: Some(value), after: None });
+            }
             self.execute("DELETE FROM metadata WHERE node = ?1", values![id])?;
         }
         if node.version().is_some_and(|version| version.number > 1) {
-            self.execute("DELETE FROM versions WHERE node = ?1", values![id])?;
+            self.remove_earlier_versions(id)?;
         }
         self.defer_change(node_rows::remove(id));
         self.follow(NodeChange { before: Some(node), after: None });
@@ -152,9 +157,10 @@ impl WriteTx<'_> {
     }
 
     fn store(&self, before: Option<Arc<Node>>, node: Node) -> Result<Arc<Node>> {
-        self.replace_entries(node.id, before.as_ref().map_or(&[], |before| &before.acl.entries), &node.acl.entries)?;
-        self.replace_limits(node.id, before.as_ref().map_or(&[], |before| &before.acl.limits), &node.acl.limits)?;
-        self.defer_change(node_rows::put(&node));
+        if before.is_some() {
+            self.write_staged_acl(node.id)?;
+        }
+        self.write_node(before.as_deref(), &node)?;
         let node = Arc::new(node);
         self.follow(NodeChange { before, after: Some(Arc::clone(&node)) });
         Ok(node)

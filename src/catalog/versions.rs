@@ -1,5 +1,6 @@
 //! A file's earlier versions. The current one is part of its node.
 
+use super::change::Change;
 use super::error::Result;
 use super::node::{NodeId, Version};
 use super::read_tx::ReadTx;
@@ -21,13 +22,27 @@ impl ReadTx<'_> {
 
 impl WriteTx<'_> {
     pub fn put_earlier_version(&self, node: NodeId, version: &Version) -> Result<()> {
+        let before = self.earlier_version(node, version.number)?;
         let Version { number, blob, size, author, time, comment, checksum } = version.clone();
         let values = values![node, number, blob, size, author, time, comment, checksum.map(Vec::from)];
-        self.execute("INSERT OR REPLACE INTO versions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)", values)
+        self.execute("INSERT OR REPLACE INTO versions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)", values)?;
+        self.announce(Change::Version { node, before, after: Some(version.clone()) });
+        Ok(())
     }
 
     pub fn remove_earlier_version(&self, node: NodeId, number: u32) -> Result<()> {
-        self.execute("DELETE FROM versions WHERE node = ?1 AND number = ?2", values![node, number])
+        if let before @ Some(_) = self.earlier_version(node, number)? {
+            self.execute("DELETE FROM versions WHERE node = ?1 AND number = ?2", values![node, number])?;
+            self.announce(Change::Version { node, before, after: None });
+        }
+        Ok(())
+    }
+
+    pub(super) fn remove_earlier_versions(&self, node: NodeId) -> Result<()> {
+        for version in self.earlier_versions(node)? {
+            self.announce(Change::Version { node, before: Some(version), after: None });
+        }
+        self.execute("DELETE FROM versions WHERE node = ?1", values![node])
     }
 }
 

@@ -5,8 +5,9 @@ use std::io;
 use std::ops::Deref;
 
 use super::backend::{Backend, Engine};
-use super::change::NodeChange;
+use super::change::{Change, ChangeRecord, NodeChange, merged};
 use super::error::{Error, Result};
+use super::feed_rows;
 use super::node::Stamp;
 use super::read_tx::ReadTx;
 use super::statement::{Statement, Value, values};
@@ -16,6 +17,7 @@ const IDS_RESERVED_AT_ONCE: i64 = 1024;
 /// A transaction that may change the catalog. Dropped without [`WriteTx::commit`], it changes nothing.
 pub struct WriteTx<'a> {
     read: ReadTx<'a>,
+    changes: RefCell<Vec<Change>>,
     undo: RefCell<Undo>,
 }
 
@@ -25,6 +27,7 @@ struct Undo {
     nodes: Vec<NodeChange>,
     rules: bool,
     ids: bool,
+    staged: bool,
     /// More than can be told, so that all of the cache must go.
     anything: bool,
 }
@@ -50,42 +53,66 @@ impl<'a> WriteTx<'a> {
     }
 
     fn on(read: ReadTx<'a>) -> Self {
-        Self { read, undo: RefCell::default() }
+        Self { read, changes: RefCell::default(), undo: RefCell::default() }
     }
 
     /// Commits, which ends the transaction's use but keeps the write lock until it is dropped. Returns the number of
     /// the change record, if other hosts have yet to confirm it.
-    pub fn commit(&self, _made: Stamp) -> Result<Option<i64>> {
+    pub fn commit(&self, made: Stamp) -> Result<Option<i64>> {
         if self.overlay.is_some() {
             return Err(io::Error::other("a dry run cannot commit").into());
         }
         if !self.has_written.get() {
             return self.commit_records().map(|()| None);
         }
-        self.commit_statements()
+        let changes = self.changes.take();
+        if changes.is_empty() {
+            return self.commit_statements(None);
+        }
+        // Other hosts have cached the staged ACL, so they must hear that it was written even if it was then changed back.
+        let changes = if self.undo.borrow().staged { changes } else { merged(changes) };
+        let number = self.newest_change()? + 1;
+        self.defer(feed_rows::insert(&ChangeRecord { number, made, changes }));
+        self.commit_statements(Some(number))
     }
 
-    /// Commits rows that were copied from another catalog.
+    /// Commits rows that were copied from another catalog, whose feed is among them.
     pub(super) fn commit_copy(&self) -> Result<()> {
         self.cache().clear();
-        self.commit_statements().map(drop)
+        self.commit_statements(None).map(drop)
     }
 
-    fn commit_statements(&self) -> Result<Option<i64>> {
+    /// `number` is that of the change record among them.
+    fn commit_statements(&self, number: Option<i64>) -> Result<Option<i64>> {
         let (statements, done) = (self.statements.take(), self.done.take());
-        let mut undo = self.undo.borrow_mut();
         let unconfirmed = match &self.backend.engine {
-            Engine::Local(local) => local.commit(statements, done, self.savepoint.take(), &undo.nodes).map(|()| None),
-            Engine::Shared(server) => server.commit(&self.backend.cache, &statements[done..], &undo.nodes),
-        }?;
-        *undo = Undo::default();
+            Engine::Local(local) => {
+                local.commit(statements, done, self.savepoint.take(), &self.undo.borrow().nodes)?;
+                if number.is_some() {
+                    self.cache().newest_change = number;
+                }
+                None
+            }
+            Engine::Shared(server) => server.commit(&self.backend.cache, &statements[done..], number)?,
+        };
+        self.undo.take();
         self.has_written.set(false);
         Ok(unconfirmed)
     }
 
     /// The changes to nodes since the last commit, oldest first.
     pub fn changes(&self) -> Vec<NodeChange> {
-        self.undo.borrow().nodes.clone()
+        self.changes.borrow().iter().filter_map(Change::of_node).cloned().collect()
+    }
+
+    /// Adds a change to this commit's record in the feed.
+    pub(super) fn announce(&self, change: Change) {
+        self.changes.borrow_mut().push(change);
+    }
+
+    /// To be called with any change to the rows of staged values.
+    pub(super) fn note_staged(&self) {
+        self.undo.borrow_mut().staged = true;
     }
 
     /// Runs a statement. It must not touch `nodes` or `entries`, whose rows are cached: use [`WriteTx::put`].
@@ -113,7 +140,8 @@ impl<'a> WriteTx<'a> {
         if let Some(mut overlay) = self.overlay_mut() {
             overlay.follow(&change);
         }
-        self.undo.borrow_mut().nodes.push(change);
+        self.undo.borrow_mut().nodes.push(change.clone());
+        self.announce(Change::Node(change));
     }
 
     /// To be called with any change to holders, membership, activities or side-file patterns.
@@ -124,6 +152,13 @@ impl<'a> WriteTx<'a> {
 
     /// The cache follows changes on the assumption that the tree was sound, so it cannot follow a repair.
     pub fn forget_cached(&self) {
+        self.announce_anything(Change::Repair);
+    }
+
+    /// Announces a change that empties the cache of every host.
+    pub(super) fn announce_anything(&self, change: Change) {
+        self.has_written.set(self.overlay.is_none());
+        self.announce(change);
         self.undo.borrow_mut().anything = true;
         self.cache().clear();
     }
@@ -156,6 +191,9 @@ impl<'a> WriteTx<'a> {
         cache.undo(&undo.nodes);
         if undo.rules {
             cache.forget_rules();
+        }
+        if undo.staged {
+            cache.job_in_force = None;
         }
         if undo.ids {
             cache.ids = 0..0;

@@ -90,7 +90,7 @@ impl From<catalog::Error> for Error {
     fn from(error: catalog::Error) -> Self {
         match error {
             catalog::Error::Io(error) => error.into(),
-            catalog::Error::Cancelled => Self::new(ErrorKind::Io, error.to_string()),
+            catalog::Error::Cancelled | catalog::Error::Pruned { .. } => Self::new(ErrorKind::Io, error.to_string()),
             catalog::Error::Damaged(_) => Self::damaged(error.to_string()),
             catalog::Error::LostCommits => Self::new(ErrorKind::LostCommits, error.to_string()).hint(
                 "they may have withdrawn rights, so the store stays closed: use a backup, or give them up with \

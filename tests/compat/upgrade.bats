@@ -66,7 +66,7 @@ upgrade_and_revoke() {
 
 # What any change, lease or record would alter.
 written() {
-  postgres_sql "$PLACE" 'SELECT (SELECT max(number) FROM news), (SELECT count(*) FROM hosts), count(*) FROM audit'
+  postgres_sql "$PLACE" 'SELECT (SELECT max(number) FROM changes), (SELECT count(*) FROM hosts), count(*) FROM audit'
 }
 
 is_shut_out() {

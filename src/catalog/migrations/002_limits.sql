@@ -15,3 +15,74 @@ CREATE TABLE limits (
     PRIMARY KEY (node, number)
 ) STRICT;
 CREATE INDEX limits_by_document ON limits (document);
+
+-- The feed: what each commit changed, and what that replaced. The numbers have no gaps, and the newest row is never
+-- removed. Like those of `nodes`, a row is written after its call has returned.
+CREATE TABLE changes (
+    number INTEGER PRIMARY KEY,
+    time   INTEGER NOT NULL,
+    actor  INTEGER NOT NULL,
+    body   BLOB NOT NULL     -- see encoding.rs
+) STRICT;
+
+-- Work that takes many transactions, and is still all or nothing.
+CREATE TABLE jobs (
+    id      INTEGER PRIMARY KEY,
+    host    INTEGER NOT NULL,
+    actor   INTEGER NOT NULL,
+    uid     INTEGER NOT NULL,
+    state   INTEGER NOT NULL, -- 0 staging, 1 committed, 2 abandoned
+    tree    INTEGER,          -- the top of a detached tree that it builds
+    details BLOB NOT NULL
+) STRICT;
+
+CREATE TABLE job_steps (
+    job    INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    body   BLOB NOT NULL,
+    PRIMARY KEY (job, number)
+) STRICT;
+
+-- Once its job is committed, a staged row counts in place of the real one, until it is written there.
+CREATE TABLE staged_acls (
+    job        INTEGER NOT NULL,
+    node       INTEGER NOT NULL,
+    step       INTEGER NOT NULL,
+    inherits   INTEGER NOT NULL,
+    has_limits INTEGER NOT NULL,
+    acl        BLOB NOT NULL,
+    PRIMARY KEY (job, node)
+) STRICT;
+CREATE INDEX staged_acls_by_step ON staged_acls (job, step);
+CREATE INDEX staged_acls_with_limits ON staged_acls (job) WHERE has_limits <> 0;
+
+-- The entries that somebody set in those ACLs once more, for finding the nodes.
+CREATE TABLE staged_entries (
+    job        INTEGER NOT NULL,
+    node       INTEGER NOT NULL,
+    number     INTEGER NOT NULL,
+    holder     INTEGER NOT NULL,
+    activities INTEGER NOT NULL,
+    until      INTEGER,
+    PRIMARY KEY (job, node, number)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX staged_entries_by_holder ON staged_entries (job, holder);
+
+-- It begins with the columns of `holders`.
+CREATE TABLE staged_holders (
+    id         INTEGER NOT NULL,
+    kind       TEXT NOT NULL,
+    name       TEXT NOT NULL,
+    uid        INTEGER,
+    personal   INTEGER,
+    removed    INTEGER NOT NULL,
+    source     TEXT,
+    source_id  TEXT,
+    containers BLOB NOT NULL,
+    job        INTEGER NOT NULL,
+    step       INTEGER NOT NULL,
+    PRIMARY KEY (job, id)
+) STRICT;
+CREATE INDEX staged_holders_by_step ON staged_holders (job, step);
+CREATE INDEX staged_holders_by_name ON staged_holders (job, kind, name);
+CREATE INDEX staged_holders_by_uid ON staged_holders (job, uid);

@@ -8,6 +8,7 @@ use parking_lot::{Condvar, Mutex};
 
 use super::link::{Address, Standby, Wakeup, lost};
 use crate::catalog::error::Result;
+use crate::catalog::feed_rows::NEWEST;
 use crate::catalog::statement::{Value, values};
 
 /// How long the others wait for a host that has gone silent.
@@ -29,7 +30,7 @@ pub enum Confirmation {
 
 pub struct Lease {
     pub(super) host: i64,
-    /// For renewing and confirming. It hears of news.
+    /// For renewing and confirming. It hears of changes.
     keeper: Standby,
     /// For what may take longer, and so must not hold up a renewal.
     pub(super) courier: Standby,
@@ -80,12 +81,12 @@ impl Lease {
         Ok(())
     }
 
-    /// Asks the server for a longer lease, and returns the number of the newest news. The lease counts here only once
+    /// Asks the server for a longer lease, and returns the number of the newest change. The lease counts here only once
     /// the cache has caught up: a change that found it expired a moment ago did not wait.
     pub fn renew(&self) -> Result<i64> {
         let renewal = "INSERT INTO hosts VALUES (?1, clock_timestamp() + CAST(?2 AS BIGINT) * interval '1 ms', 0, 0)
                        ON CONFLICT (id) DO UPDATE SET lease = excluded.lease";
-        let (values, newest) = (values![self.host, LEASE.as_millis() as u64], "SELECT folded FROM counters");
+        let (values, newest) = (values![self.host, LEASE.as_millis() as u64], NEWEST);
         number(self.keeper.run(&[(renewal, &values), (newest, &[])])?)
     }
 
@@ -114,8 +115,8 @@ impl Lease {
         self.keeper.run(&[(sql, &values![self.host, seen, told])]).map(drop)
     }
 
-    /// Waits until every other host has confirmed the news of this number, or has lost its lease.
-    pub fn await_others(&self, news: i64, confirmation: Confirmation) -> Result<()> {
+    /// Waits until every other host has confirmed the change record of this number, or has lost its lease.
+    pub fn await_others(&self, record: i64, confirmation: Confirmation) -> Result<()> {
         let sql = match confirmation {
             Confirmation::Seen => {
                 "SELECT count(*) FROM hosts WHERE id <> ?1 AND seen < ?2 AND lease > clock_timestamp()"
@@ -128,7 +129,7 @@ impl Lease {
         while start.elapsed() < PATIENCE {
             std::thread::sleep((start.elapsed() / 4).clamp(Duration::from_micros(200), Duration::from_millis(50)));
             // The change is made, so a server that is just restarting is worth waiting for.
-            if matches!(self.asker.run(&[(sql, &values![self.host, news])]).and_then(number), Ok(0)) {
+            if matches!(self.asker.run(&[(sql, &values![self.host, record])]).and_then(number), Ok(0)) {
                 return Ok(());
             }
         }
@@ -144,7 +145,7 @@ impl Lease {
         Ok(number(self.courier.run(&[(sql, &[])])?)? > 0)
     }
 
-    /// Waits for news, or for [`Self::wake`]. Returns whether either came.
+    /// Waits for a change, or for [`Self::wake`]. Returns whether either came.
     pub fn listen(&self, longest: Duration) -> bool {
         self.wakeup.wait(longest)
     }

@@ -4,19 +4,17 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::incoming::{self, Incoming};
 use super::lease::Lease;
 use super::link::{Address, BEGIN_SNAPSHOT, BEGIN_WRITE, Link, lost};
-use super::news::{self, News};
 use super::snapshot::{Pool, Snapshot};
 use super::{schema, upgrade};
 use crate::catalog::cache::Cache;
-use crate::catalog::change::NodeChange;
 use crate::catalog::error::{Error, Result};
+use crate::catalog::feed_rows::NEWEST;
 use crate::catalog::schema::FORMAT;
-use crate::catalog::statement::{Statement, Value, values};
+use crate::catalog::statement::{Statement, Value};
 
-/// A host that has missed more news than this empties its cache instead.
-const NEWS_KEPT: i64 = 4096;
 /// Audit records that wait for a database that is away. The lease ends long before there are this many.
 const WAITING_RECORDS: usize = 1_000_000;
 
@@ -36,10 +34,10 @@ struct Session {
     /// In a snapshot, or in a change. `None` after it has failed.
     link: Option<Arc<Link>>,
     is_changing: bool,
-    /// The number of the last news that the cache has.
+    /// The number of the last change record that the cache has.
     seen: Option<i64>,
-    /// Other hosts' news that the cache has, and this host's kernel not yet.
-    inbox: Vec<News>,
+    /// Other hosts' changes that the cache has, and this host's kernel not yet.
+    inbox: Vec<Incoming>,
 }
 
 impl Server {
@@ -91,34 +89,30 @@ impl Server {
         // So that the audit log has this host's records in their order.
         self.send_records()?;
         let mut session = self.session.lock();
-        self.restart(&mut session, cache, &format!("ROLLBACK; {BEGIN_WRITE}; SELECT folded FROM counters FOR UPDATE"))?;
+        // The number needs a statement of its own: one that has waited for the lock sees the feed as it was before.
+        let opening = format!("ROLLBACK; {BEGIN_WRITE}; SELECT 1 FROM counters FOR UPDATE; {NEWEST}");
+        self.restart(&mut session, cache, &opening)?;
         session.is_changing = true;
         Ok(())
     }
 
-    /// Returns the number of the news, if another host has yet to confirm it.
+    /// `number` is that of the change record among the statements. It is returned if another host has yet to confirm it.
     pub(in crate::catalog) fn commit(
         &self,
         cache: &Mutex<Cache>,
         statements: &[Statement],
-        changes: &[NodeChange],
+        number: Option<i64>,
     ) -> Result<Option<i64>> {
         let mut session = self.session.lock();
-        let (link, seen) = session.link.clone().zip(session.seen).filter(|_| session.is_changing).ok_or_else(lost)?;
-        let news = News::of(changes, std::mem::take(&mut cache.lock().has_new_rules)).encode()?;
-        let (announcement, number) = (values![seen + 1, news, seen - NEWS_KEPT], values![seen + 1]);
+        let link = session.link.clone().filter(|_| session.is_changing).ok_or_else(lost)?;
         let mut all: Vec<_> = statements.iter().map(Statement::parts).collect();
-        all.extend([
-            (news::ANNOUNCE, announcement.as_slice()),
-            ("UPDATE counters SET folded = ?1", number.as_slice()),
-            ("NOTIFY dmsfs", &[]),
-            ("COMMIT", &[]),
-        ]);
+        all.extend([("NOTIFY dmsfs", [].as_slice()), ("COMMIT", &[])]);
         link.run(&all).inspect_err(|_| self.drop_link(&mut session))?;
-        (session.seen, session.is_changing) = (Some(seen + 1), false);
+        (session.seen, session.is_changing) = (number.or(session.seen), false);
+        cache.lock().newest_change = session.seen;
         // Whether others are there counts only now: one who comes later will see the change.
         let others = self.restart(&mut session, cache, &self.snapshot_query(""));
-        Ok((!matches!(others.as_deref(), Ok([0]))).then_some(seen + 1))
+        Ok(number.filter(|_| !matches!(others.as_deref(), Ok([0]))))
     }
 
     /// Takes back a change that was not committed, if there is one.
@@ -135,8 +129,8 @@ impl Server {
         self.restart(&mut self.session.lock(), cache, &self.snapshot_query("ROLLBACK;")).map(drop)
     }
 
-    /// The news that have not been taken yet, and the number of the last that the cache has.
-    pub fn take_news(&self) -> (Vec<News>, i64) {
+    /// Other hosts' changes that have not been taken yet, and the number of the last record that the cache has.
+    pub fn take_changes(&self) -> (Vec<Incoming>, i64) {
         let mut session = self.session.lock();
         (std::mem::take(&mut session.inbox), session.seen.unwrap_or(0))
     }
@@ -170,10 +164,10 @@ impl Server {
     fn snapshot_query(&self, first: &str) -> String {
         let others =
             format!("SELECT count(*) FROM hosts WHERE id <> {} AND lease > clock_timestamp()", self.lease.host);
-        format!("{first} {BEGIN_SNAPSHOT}; SELECT folded, ({others}) FROM counters")
+        format!("{first} {BEGIN_SNAPSHOT}; SELECT ({NEWEST}), ({others}) FROM counters")
     }
 
-    /// Begins a transaction by `opening`, whose last statement gives the number of the newest news, and then perhaps
+    /// Begins a transaction by `opening`, whose last statement gives the number of the newest change record, and then perhaps
     /// other numbers, which are returned.
     fn restart(&self, session: &mut Session, cache: &Mutex<Cache>, opening: &str) -> Result<Vec<i64>> {
         session.is_changing = false;
@@ -184,11 +178,10 @@ impl Server {
         let mut numbers = link.numbers(opening).inspect_err(|_| self.lease.wake())?.into_iter();
         let newest = numbers.next().ok_or_else(|| Error::Damaged("it has no counters".to_owned()))?;
         if let Some(seen) = session.seen.filter(|seen| *seen != newest) {
-            let news = News::between(&link, seen, newest)?;
-            news.iter().for_each(|news| news.apply(&mut cache.lock()));
-            session.inbox.extend(news);
+            session.inbox.extend(incoming::follow(&link, cache, seen, newest)?);
             self.lease.wake();
         }
+        cache.lock().newest_change = Some(newest);
         (session.link, session.seen) = (Some(link), Some(newest));
         Ok(numbers.collect())
     }

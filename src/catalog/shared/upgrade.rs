@@ -37,8 +37,7 @@ fn attempt(address: &Address) -> Result<()> {
         return Err(Error::OlderHosts { found, needed: FORMAT, hosts: hosts.iter().sum() });
     }
     run(&take_tables())?;
-    // The news are in the old format's encoding, and no host is left that needs them.
-    run(&format!("{} DELETE FROM news; DELETE FROM hosts; COMMIT", schema::steps_from(found)))?;
+    run(&format!("{} DELETE FROM hosts; COMMIT", schema::steps_from(found)))?;
     log::info!("upgraded the store from format {found} to format {FORMAT}");
     Ok(())
 }

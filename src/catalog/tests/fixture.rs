@@ -14,11 +14,16 @@ pub const ANN: HolderId = HolderId(4);
 pub const BOB: HolderId = HolderId(5);
 pub const STAFF: HolderId = HolderId(6);
 
-/// The top folder with two documents, and two users, of whom ann is on the staff. Its feed has one record.
-pub fn office() -> (TempDir, Catalog) {
+pub fn empty() -> (TempDir, Catalog) {
     let store = tempfile::tempdir().unwrap();
     Catalog::create(store.path()).unwrap();
     let catalog = Catalog::open(store.path()).unwrap();
+    (store, catalog)
+}
+
+/// The top folder with two documents, and two users, of whom ann is on the staff. Its feed has one record.
+pub fn office() -> (TempDir, Catalog) {
+    let (store, catalog) = empty();
     commit(&catalog, |tx| {
         tx.skip_ids_through(NodeId(99))?;
         tx.insert(folder(NodeId::ROOT, NodeId::NOWHERE, ""))?;
