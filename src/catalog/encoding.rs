@@ -18,7 +18,10 @@ use crate::content::BlobId;
 /// A struct is its fields.
 macro_rules! structs {
     ($($type:ident { $($field:tt),* })*) => {$(
-        codec! { $type: |value, out| { $(value.$field.put(out);)* }, |from| Some(Self { $($field: Codec::take(from)?),* }); }
+        codec! {
+            $type: |value, out| { $(value.$field.put(out);)* },
+            |from| Some(Self { $($field: Codec::take(from)?),* });
+        }
     )*};
 }
 

@@ -95,21 +95,25 @@ impl WriteTx<'_> {
     /// Writes a step's staged values to their real rows, which changes no decision, and deletes the step.
     pub fn finish_step(&self, job: JobId, number: u32) -> Result<()> {
         let (nodes, holders) = self.staged_in_step(job, number)?;
-        if nodes.len() + holders.len() > 0 && self.job_in_force()? != Some(job) {
-            return Err(io::Error::other(format!("job {} is not committed", job.0)).into());
+        if nodes.len() + holders.len() > 0 {
+            if self.job_in_force()? != Some(job) {
+                return Err(io::Error::other(format!("job {} is not committed", job.0)).into());
+            }
+            self.write_staged_holders(holders)?;
+            self.write_staged_acls(job, number)?;
+            self.unstage_step(job, number)?;
         }
-        self.write_staged_holders(holders)?;
-        nodes.into_iter().try_for_each(|node| self.write_staged_acl(node))?;
         self.delete_step(job, number)
     }
 
     /// Deletes a step with its staged values.
     pub fn drop_step(&self, job: JobId, number: u32) -> Result<()> {
         let (nodes, holders) = self.staged_in_step(job, number)?;
-        nodes.iter().try_for_each(|node| self.unstage_acl(job, *node))?;
-        holders.iter().try_for_each(|holder| self.unstage_holder(job, *holder))?;
-        if nodes.len() + holders.len() > 0 && self.is_committed(job)? {
-            self.announce_anything(Change::Staged(job));
+        if nodes.len() + holders.len() > 0 {
+            self.unstage_step(job, number)?;
+            if self.is_committed(job)? {
+                self.announce_anything(Change::Staged(job));
+            }
         }
         self.delete_step(job, number)
     }

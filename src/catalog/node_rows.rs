@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use rusqlite::types::FromSqlError;
+use rustc_hash::FxHashMap;
 
 use super::change::{Change, NodeChange};
 use super::error::{Error, Result};
+use super::job::JobId;
 use super::node::{Body, Node, NodeId, Role, Stamp, Writing};
 use super::read_tx::ReadTx;
+use super::staged::decoded;
 use super::statement::{Row, Statement, Value, optional_time, time, values};
 use super::versions;
 use super::write_tx::WriteTx;
@@ -64,14 +67,30 @@ impl WriteTx<'_> {
     pub(super) fn write_staged_acl(&self, id: NodeId) -> Result<()> {
         let Some(job) = self.job_in_force()?.filter(|_| self.overlay.is_none()) else { return Ok(()) };
         let Some(acl) = self.staged_acls(vec![id])?.remove(&id) else { return Ok(()) };
-        // It may have been removed while the job was being staged.
-        let stored = self.stored_nodes("SELECT * FROM nodes WHERE id = ?1", values![id])?.pop();
-        if let Some(stored) = stored.filter(|stored| stored.acl != acl) {
+        for stored in self.stored_nodes("SELECT * FROM nodes WHERE id = ?1", values![id])? {
+            self.write_acl(stored, acl.clone())?;
+        }
+        self.unstage_acl(job, id)
+    }
+
+    /// As [`Self::write_staged_acl`] for a whole step, with few queries. It leaves the staged rows to the caller.
+    pub(super) fn write_staged_acls(&self, job: JobId, step: u32) -> Result<()> {
+        let sql = "SELECT node, acl FROM staged_acls WHERE job = ?1 AND step = ?2";
+        let acls = self.rows(sql, values![job, step], |row| Ok((row.get::<NodeId>(0)?, decoded(row, 1)?)))?;
+        let mut acls = FxHashMap::from_iter(acls);
+        // A node may have been removed while the job was being staged.
+        let sql = "SELECT nodes.* FROM staged_acls CROSS JOIN nodes WHERE job = ?1 AND step = ?2 AND id = node";
+        let stored = self.stored_nodes(sql, values![job, step])?;
+        stored.into_iter().try_for_each(|node| acls.remove(&node.id).map_or(Ok(()), |acl| self.write_acl(node, acl)))
+    }
+
+    fn write_acl(&self, stored: Node, acl: Acl) -> Result<()> {
+        if stored.acl != acl {
             let node = Node { acl, ..stored.clone() };
             self.write_node(Some(&stored), &node)?;
             self.announce(Change::Node(NodeChange { before: Some(stored.into()), after: Some(node.into()) }));
         }
-        self.unstage_acl(job, id)
+        Ok(())
     }
 }
 

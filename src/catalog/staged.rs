@@ -111,6 +111,15 @@ impl WriteTx<'_> {
         self.execute("DELETE FROM staged_acls WHERE job = ?1 AND node = ?2", values![job, node])
     }
 
+    pub(super) fn unstage_step(&self, job: JobId, step: u32) -> Result<()> {
+        self.note_staged();
+        let entries = "DELETE FROM staged_entries
+                       WHERE job = ?1 AND node IN (SELECT node FROM staged_acls WHERE job = ?1 AND step = ?2)";
+        self.execute(entries, values![job, step])?;
+        self.execute("DELETE FROM staged_acls WHERE job = ?1 AND step = ?2", values![job, step])?;
+        self.execute("DELETE FROM staged_holders WHERE job = ?1 AND step = ?2", values![job, step])
+    }
+
     pub(super) fn unstage_holder(&self, job: JobId, holder: HolderId) -> Result<()> {
         self.note_staged();
         self.execute("DELETE FROM staged_holders WHERE job = ?1 AND id = ?2", values![job, holder])

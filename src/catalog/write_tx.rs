@@ -1,6 +1,6 @@
 //! Writing: how a transaction's statements reach the database, and how the cache gets back if they do not.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io;
 use std::ops::Deref;
 
@@ -19,6 +19,8 @@ pub struct WriteTx<'a> {
     read: ReadTx<'a>,
     changes: RefCell<Vec<Change>>,
     undo: RefCell<Undo>,
+    /// A commit has begun and not succeeded, so the statements are gone.
+    has_tried: Cell<bool>,
 }
 
 /// What the cache has taken in that is not committed.
@@ -53,7 +55,7 @@ impl<'a> WriteTx<'a> {
     }
 
     fn on(read: ReadTx<'a>) -> Self {
-        Self { read, changes: RefCell::default(), undo: RefCell::default() }
+        Self { read, changes: RefCell::default(), undo: RefCell::default(), has_tried: Cell::new(false) }
     }
 
     /// Commits, which ends the transaction's use but keeps the write lock until it is dropped. Returns the number of
@@ -65,11 +67,14 @@ impl<'a> WriteTx<'a> {
         if !self.has_written.get() {
             return self.commit_records().map(|()| None);
         }
+        if self.has_tried.replace(true) {
+            return Err(io::Error::other("a transaction cannot go on after its commit has failed").into());
+        }
         let changes = self.changes.take();
         if changes.is_empty() {
             return self.commit_statements(None);
         }
-        // Other hosts have cached the staged ACL, so they must hear that it was written even if it was then changed back.
+        // Other hosts have cached a staged ACL, so they must hear of it even if it is written and then changed back.
         let changes = if self.undo.borrow().staged { changes } else { merged(changes) };
         let number = self.newest_change()? + 1;
         self.defer(feed_rows::insert(&ChangeRecord { number, made, changes }));
@@ -97,6 +102,7 @@ impl<'a> WriteTx<'a> {
         };
         self.undo.take();
         self.has_written.set(false);
+        self.has_tried.set(false);
         Ok(unconfirmed)
     }
 

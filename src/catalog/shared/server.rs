@@ -96,7 +96,8 @@ impl Server {
         Ok(())
     }
 
-    /// `number` is that of the change record among the statements. It is returned if another host has yet to confirm it.
+    /// `number` is that of the change record among the statements. It is returned if another host has yet to
+    /// confirm it.
     pub(in crate::catalog) fn commit(
         &self,
         cache: &Mutex<Cache>,
@@ -167,8 +168,8 @@ impl Server {
         format!("{first} {BEGIN_SNAPSHOT}; SELECT ({NEWEST}), ({others}) FROM counters")
     }
 
-    /// Begins a transaction by `opening`, whose last statement gives the number of the newest change record, and then perhaps
-    /// other numbers, which are returned.
+    /// Begins a transaction by `opening`, whose last statement gives the number of the newest change record, and then
+    /// perhaps other numbers, which are returned.
     fn restart(&self, session: &mut Session, cache: &Mutex<Cache>, opening: &str) -> Result<Vec<i64>> {
         session.is_changing = false;
         let link = match session.link.take().filter(|link| !link.is_closed()) {
