@@ -7,8 +7,15 @@ mod catalog;
 mod cli;
 mod content;
 mod control;
-mod dms;
+mod error;
+mod files;
+mod fuse;
+mod ops;
+mod policy;
 mod sources;
+mod store;
+#[cfg(test)]
+mod tests;
+mod upkeep;
 
 pub use cli::main;
-mod fuse;

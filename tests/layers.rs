@@ -14,10 +14,9 @@ use tree::Tree;
 
 /// Each may use only those in the rows after its own.
 const LAYERS: &[&[&str]] = &[
+    &["tests"],
     &["cli"],
     &["fuse", "control", "sources"],
-    // Only until all of it has moved into the five layers below.
-    &["dms"],
     &["upkeep"],
     &["ops"],
     &["files"],
@@ -181,8 +180,8 @@ fn no_type_is_extended_from_all_over() {
 #[test]
 fn every_way_to_name_a_layer_is_noticed() {
     let source =
-        "use crate::{\n acl::{cli, Rule},\n dms,\n};\n// crate::fuse\nuse super::super::catalog;\nsuper::content";
-    assert_eq!(Vec::from_iter(modules_named(source, 2)), ["acl", "catalog", "dms"]);
+        "use crate::{\n acl::{cli, Rule},\n ops,\n};\n// crate::fuse\nuse super::super::catalog;\nsuper::content";
+    assert_eq!(Vec::from_iter(modules_named(source, 2)), ["acl", "catalog", "ops"]);
 }
 
 #[test]

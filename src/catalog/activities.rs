@@ -11,44 +11,40 @@ use super::statement::values;
 use super::write_tx::WriteTx;
 use crate::acl::{Activities, Activity, ActivitySet, Definition, Scope};
 
-impl ReadTx<'_> {
-    pub fn activities(&self) -> Result<Arc<Activities>> {
-        if let Some(activities) = &self.cache().activities {
-            return Ok(Arc::clone(activities));
-        }
-        let custom = self.rows("SELECT * FROM activities ORDER BY number", values![], |row| {
-            let set = |column| row.get::<i64>(column).map(|bits| ActivitySet::from_bits(bits as u64));
-            let scope = |word: String| if word == "folder" { Scope::Folder } else { Scope::Document };
-            Ok(Definition {
-                activity: Activity::from_number(row.get(0)?).ok_or(FromSqlError::InvalidType)?,
-                name: row.get(1)?,
-                includes: set(2)?,
-                included_in: set(3)?,
-                scope: row.get::<Option<String>>(4)?.map(scope),
-                guards: row.get(5)?,
-            })
-        })?;
-        Ok(Arc::clone(self.cache().activities.insert(Arc::new(Activities::new(custom)))))
+pub fn activities(tx: &ReadTx<'_>) -> Result<Arc<Activities>> {
+    if let Some(activities) = &tx.cache().activities {
+        return Ok(Arc::clone(activities));
     }
+    let custom = tx.rows("SELECT * FROM activities ORDER BY number", values![], |row| {
+        let set = |column| row.get::<i64>(column).map(|bits| ActivitySet::from_bits(bits as u64));
+        let scope = |word: String| if word == "folder" { Scope::Folder } else { Scope::Document };
+        Ok(Definition {
+            activity: Activity::from_number(row.get(0)?).ok_or(FromSqlError::InvalidType)?,
+            name: row.get(1)?,
+            includes: set(2)?,
+            included_in: set(3)?,
+            scope: row.get::<Option<String>>(4)?.map(scope),
+            guards: row.get(5)?,
+        })
+    })?;
+    Ok(Arc::clone(tx.cache().activities.insert(Arc::new(Activities::new(custom)))))
 }
 
-impl WriteTx<'_> {
-    pub fn insert_activity(&self, definition: &Definition) -> Result<()> {
-        let Definition { activity, name, includes, included_in, scope, guards } = definition.clone();
-        let scope = scope.map(|scope| if scope == Scope::Folder { "folder" } else { "document" });
-        let values = values![u32::from(activity.number()), name, includes.bits(), included_in.bits(), scope, guards];
-        self.forget_rules();
-        self.execute("INSERT INTO activities VALUES (?1, ?2, ?3, ?4, ?5, ?6)", values)?;
-        self.announce(Change::Activity { before: None, after: Some(definition.clone()) });
-        Ok(())
-    }
+pub fn insert_activity(tx: &WriteTx<'_>, definition: &Definition) -> Result<()> {
+    let Definition { activity, name, includes, included_in, scope, guards } = definition.clone();
+    let scope = scope.map(|scope| if scope == Scope::Folder { "folder" } else { "document" });
+    let values = values![u32::from(activity.number()), name, includes.bits(), included_in.bits(), scope, guards];
+    tx.forget_rules();
+    tx.execute("INSERT INTO activities VALUES (?1, ?2, ?3, ?4, ?5, ?6)", values)?;
+    tx.announce(Change::Activity { before: None, after: Some(definition.clone()) });
+    Ok(())
+}
 
-    /// No entry may name it any more.
-    pub fn delete_activity(&self, activity: Activity) -> Result<()> {
-        let before = self.activities()?.definitions().iter().find(|known| known.activity == activity).cloned();
-        self.forget_rules();
-        self.execute("DELETE FROM activities WHERE number = ?1", values![u32::from(activity.number())])?;
-        self.announce(Change::Activity { before, after: None });
-        Ok(())
-    }
+/// No entry may name it any more.
+pub fn delete_activity(tx: &WriteTx<'_>, activity: Activity) -> Result<()> {
+    let before = activities(tx)?.definitions().iter().find(|known| known.activity == activity).cloned();
+    tx.forget_rules();
+    tx.execute("DELETE FROM activities WHERE number = ?1", values![u32::from(activity.number())])?;
+    tx.announce(Change::Activity { before, after: None });
+    Ok(())
 }

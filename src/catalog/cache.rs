@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::change::{Change, NodeChange};
 use super::job::JobId;
 use super::name::Name;
-use super::node::{Node, NodeId, Serial};
+use super::node::{Inode, Node, NodeId};
 use super::recent::Recent;
 use crate::acl::{Acl, Activities, ActivitySet, HolderId, Subject};
 
@@ -39,7 +39,7 @@ pub struct Inherited {
 #[derive(Default)]
 pub struct Cache {
     pub nodes: Recent<NodeId, Arc<Node>, 110_000>,
-    pub serials: Recent<Serial, NodeId, 20_000>,
+    pub inodes: Recent<Inode, NodeId, 20_000>,
     /// Answers about folders whose listing is not here, "no such name" among them.
     pub names: Recent<(NodeId, Name), Option<NodeId>, 50_000>,
     pub listings: Recent<NodeId, Arc<Listing>, 150_000>,
@@ -125,8 +125,8 @@ impl Cache {
     }
 
     pub fn remember(&mut self, node: &Arc<Node>) {
-        if node.serial.0 != node.id.0 {
-            self.serials.insert(node.serial, node.id);
+        if node.inode.0 != node.id.0 {
+            self.inodes.insert(node.inode, node.id);
         }
         self.nodes.insert(node.id, Arc::clone(node));
     }
@@ -150,7 +150,7 @@ impl Cache {
             self.inherited.clear();
         }
         self.follow_restricted(before, after);
-        let listed = |node: &Arc<Node>| (node.parent, node.name.clone(), node.serial, node.is_particular(), node.id);
+        let listed = |node: &Arc<Node>| (node.parent, node.name.clone(), node.inode, node.is_particular(), node.id);
         let before = before.filter(|node| node.is_live()).map(listed);
         let after = after.filter(|node| node.is_live()).map(listed);
         if before == after {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::holder::Holder;
 use super::job::JobId;
@@ -10,7 +11,7 @@ use super::node::{Node, NodeId, Stamp, Version};
 use crate::acl::{Definition, HolderId};
 
 /// What a transaction did to one node. All that caches outside the catalog need to know is in these.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct NodeChange {
     pub before: Option<Arc<Node>>,
     pub after: Option<Arc<Node>>,

@@ -8,7 +8,7 @@ use super::codec::{Codec, Decoder, Encoder, codec};
 use super::holder::Holder;
 use super::job::JobId;
 use super::name::Name;
-use super::node::{Actor, Body, Node, NodeId, Role, Serial, Stamp, Version, Writing};
+use super::node::{Actor, Body, Inode, Node, NodeId, Role, Stamp, Version, Writing};
 use crate::acl::{
     Acl, Activity, ActivitySet, Cause, Definition, Entry, Grant, HolderId, HolderKind, HolderName, Limit, Reach, Scope,
     Source, Taken,
@@ -73,7 +73,7 @@ macro_rules! node {
 
 // Those that change most come first, so that the bits mostly fit one byte.
 node! {
-    0 changed, 1 modified, 2 accessed, 3 body, 4 writing, 5 mode, 6 uid, 7 gid, 8 name, 9 parent, 10 serial, 11 acl,
+    0 changed, 1 modified, 2 accessed, 3 body, 4 writing, 5 mode, 6 uid, 7 gid, 8 name, 9 parent, 10 inode, 11 acl,
     12 role, 13 is_provisional, 14 has_metadata, 15 checkout, 16 deleted, 17 creator, 18 id
 }
 
@@ -107,7 +107,7 @@ codec! {
 
 structs! {
     NodeId { 0 }
-    Serial { 0 }
+    Inode { 0 }
     Actor { 0 }
     HolderId { 0 }
     BlobId { 0 }

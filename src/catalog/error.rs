@@ -1,6 +1,7 @@
 //! What can go wrong with a catalog.
 
 use super::files::{DATABASE_FILE, JOURNAL_FILE};
+use crate::error::ErrorKind;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -45,5 +46,24 @@ impl Error {
     pub fn is_full_disk(&self) -> bool {
         use std::io::ErrorKind::{QuotaExceeded, StorageFull};
         matches!(self, Self::Io(error) if matches!(error.kind(), StorageFull | QuotaExceeded))
+    }
+}
+
+impl From<Error> for crate::error::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Io(error) => error.into(),
+            Error::Cancelled | Error::Pruned { .. } => Self::new(ErrorKind::Io, error.to_string()),
+            Error::Damaged(_) => Self::damaged(error.to_string()),
+            Error::LostCommits => Self::new(ErrorKind::LostCommits, error.to_string()).hint(
+                "they may have withdrawn rights, so the store stays closed: use a backup, or give them up with \
+                 dmsfs check STORE --repair --accept-loss",
+            ),
+            Error::Newer { .. } => Self::new(ErrorKind::Unsupported, error.to_string()).hint("use a newer dmsfs"),
+            Error::OlderHosts { .. } => Self::new(ErrorKind::Unsupported, error.to_string())
+                .hint("unmount the store on every host, install this dmsfs on each, and then mount it again"),
+            Error::NotUpgraded { .. } => Self::new(ErrorKind::Io, error.to_string())
+                .hint("an upgrade is all or nothing: remove the cause, and try again"),
+        }
     }
 }

@@ -9,28 +9,24 @@ use super::read_tx::ReadTx;
 use super::statement::{time, values};
 use super::write_tx::WriteTx;
 
-impl ReadTx<'_> {
-    /// At most `most` records, from number `cursor + 1` on. A cursor of 0 stands before the first.
-    pub fn changes_after(&self, cursor: i64, most: u32) -> Result<Vec<ChangeRecord>> {
-        let records = self.rows(feed_rows::AFTER, values![cursor, most], feed_rows::read)?;
-        match records.first() {
-            Some(first) if first.number - 1 != cursor => Err(Error::Pruned { cursor, oldest: first.number }),
-            _ => Ok(records),
-        }
+/// At most `most` records, from number `cursor + 1` on. A cursor of 0 stands before the first.
+pub fn changes_after(tx: &ReadTx<'_>, cursor: i64, most: u32) -> Result<Vec<ChangeRecord>> {
+    let records = tx.rows(feed_rows::AFTER, values![cursor, most], feed_rows::read)?;
+    match records.first() {
+        Some(first) if first.number - 1 != cursor => Err(Error::Pruned { cursor, oldest: first.number }),
+        _ => Ok(records),
     }
 }
 
-impl WriteTx<'_> {
-    /// Removes at most `most` of the oldest records, and returns how many. It stops at the first that was not made
-    /// before `moment`, so as to leave no gap, and at the newest, from which the numbers go on.
-    pub fn remove_changes_before(&self, moment: Timestamp, most: u32) -> Result<u64> {
-        let sql = "SELECT number, time FROM changes WHERE number < ?1 ORDER BY number LIMIT ?2";
-        let values = values![self.newest_change()?, most];
-        let oldest: Vec<(i64, Timestamp)> = self.rows(sql, values, |row| Ok((row.get(0)?, time(row, 1)?)))?;
-        let count = oldest.iter().take_while(|(_, made)| *made < moment).count();
-        if let Some((last, _)) = oldest[..count].last() {
-            self.execute("DELETE FROM changes WHERE number <= ?1", values![*last])?;
-        }
-        Ok(count as u64)
+/// Removes at most `most` of the oldest records, and returns how many. It stops at the first that was not made
+/// before `moment`, so as to leave no gap, and at the newest, from which the numbers go on.
+pub fn remove_changes_before(tx: &WriteTx<'_>, moment: Timestamp, most: u32) -> Result<u64> {
+    let sql = "SELECT number, time FROM changes WHERE number < ?1 ORDER BY number LIMIT ?2";
+    let values = values![tx.newest_change()?, most];
+    let oldest: Vec<(i64, Timestamp)> = tx.rows(sql, values, |row| Ok((row.get(0)?, time(row, 1)?)))?;
+    let count = oldest.iter().take_while(|(_, made)| *made < moment).count();
+    if let Some((last, _)) = oldest[..count].last() {
+        tx.execute("DELETE FROM changes WHERE number <= ?1", values![*last])?;
     }
+    Ok(count as u64)
 }

@@ -18,7 +18,6 @@ const ALL: &str = "
     WHERE blob IS NOT NULL AND id >= ?1 AND (id, number) > (?1, ?2)
     UNION ALL SELECT * FROM versions WHERE (node, number) > (?1, ?2)
     ORDER BY 1, 2 LIMIT ?3";
-
 const UNSEALED: &str = "
     SELECT id, number, blob, size, author, time, comment, checksum FROM nodes INDEXED BY nodes_unsealed
     WHERE blob IS NOT NULL AND checksum IS NULL AND id >= ?1 AND (id, number) > (?1, ?2)
@@ -26,26 +25,24 @@ const UNSEALED: &str = "
     WHERE checksum IS NULL AND node >= ?1 AND (node, number) > (?1, ?2)
     ORDER BY 1, 2 LIMIT ?3";
 
-impl ReadTx<'_> {
-    /// The versions that follow `after`, by node and number.
-    pub fn inventory(&self, which: Inventory, after: (NodeId, u32), most: u32) -> Result<Vec<(NodeId, Version)>> {
-        let sql = if which == Inventory::All { ALL } else { UNSEALED };
-        self.rows(sql, values![after.0, after.1, most], |row| Ok((row.get(0)?, versions::read(row, 1)?)))
-    }
+/// The versions that follow `after`, by node and number.
+pub fn inventory(tx: &ReadTx<'_>, which: Inventory, after: (NodeId, u32), most: u32) -> Result<Vec<(NodeId, Version)>> {
+    let sql = if which == Inventory::All { ALL } else { UNSEALED };
+    tx.rows(sql, values![after.0, after.1, most], |row| Ok((row.get(0)?, versions::read(row, 1)?)))
+}
 
-    pub fn newest_node(&self) -> Result<NodeId> {
-        Ok(self.value("SELECT id FROM nodes ORDER BY id DESC LIMIT 1", values![])?.unwrap_or(NodeId::ROOT))
-    }
+pub fn newest_node(tx: &ReadTx<'_>) -> Result<NodeId> {
+    Ok(tx.value("SELECT id FROM nodes ORDER BY id DESC LIMIT 1", values![])?.unwrap_or(NodeId::ROOT))
+}
 
-    pub fn node_count(&self) -> Result<u64> {
-        Ok(self.value::<i64>("SELECT count(*) FROM nodes", values![])?.unwrap_or(0) as u64)
-    }
+pub fn node_count(tx: &ReadTx<'_>) -> Result<u64> {
+    Ok(tx.value::<i64>("SELECT count(*) FROM nodes", values![])?.unwrap_or(0) as u64)
+}
 
-    pub fn provisional_side_files(&self) -> Result<Vec<NodeId>> {
-        self.column("SELECT id FROM nodes WHERE provisional <> 0", values![])
-    }
+pub fn provisional_side_files(tx: &ReadTx<'_>) -> Result<Vec<NodeId>> {
+    tx.column("SELECT id FROM nodes WHERE provisional <> 0", values![])
+}
 
-    pub fn all_side_files(&self) -> Result<Vec<NodeId>> {
-        self.column("SELECT id FROM nodes WHERE role = 2", values![])
-    }
+pub fn all_side_files(tx: &ReadTx<'_>) -> Result<Vec<NodeId>> {
+    tx.column("SELECT id FROM nodes WHERE role = 2", values![])
 }

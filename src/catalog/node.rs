@@ -30,7 +30,7 @@ impl NodeId {
 
 /// A node's inode number. It starts equal to the id, and only a file's ever changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Serial(pub i64);
+pub struct Inode(pub i64);
 
 /// Who did something: a user, or a store administrator who has no user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -106,7 +106,7 @@ pub enum Writing {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Node {
     pub id: NodeId,
-    pub serial: Serial,
+    pub inode: Inode,
     pub parent: NodeId,
     pub name: Name,
     pub body: Body,
@@ -139,7 +139,7 @@ impl Node {
         };
         Self {
             id,
-            serial: Serial(id.0),
+            inode: Inode(id.0),
             parent,
             name,
             body,

@@ -6,11 +6,13 @@ use rusqlite::types::FromSqlError;
 use rustc_hash::FxHashMap;
 
 use super::change::{Change, NodeChange};
+use super::entries::{replace_entries, set_entries};
 use super::error::{Error, Result};
 use super::job::JobId;
+use super::limits::{limits, replace_limits};
 use super::node::{Body, Node, NodeId, Role, Stamp, Writing};
 use super::read_tx::ReadTx;
-use super::staged::decoded;
+use super::staged::{decoded, job_in_force, staged_acls, unstage_acl};
 use super::statement::{Row, Statement, Value, optional_time, time, values};
 use super::versions;
 use super::write_tx::WriteTx;
@@ -19,79 +21,75 @@ use crate::acl::{Acl, Entry, HolderId, Source};
 const PUT: &str =
     "INSERT OR REPLACE INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)";
 
-impl ReadTx<'_> {
-    /// Runs a `SELECT * FROM nodes`, and caches what it finds.
-    pub(super) fn select_nodes(&self, sql: &str, values: Vec<Value>) -> Result<Vec<Arc<Node>>> {
-        let nodes = self.stored_nodes(sql, values)?;
-        let mut staged = match self.job_in_force()? {
-            Some(_) => self.staged_acls(nodes.iter().map(|node| node.id).collect())?,
-            None => Default::default(),
-        };
-        let current = |mut node: Node| {
-            node.acl = staged.remove(&node.id).unwrap_or(node.acl);
-            self.overlay().and_then(|overlay| overlay.node(node.id)).unwrap_or_else(|| {
-                let node = Arc::new(node);
-                self.cache().remember(&node);
-                Some(node)
-            })
-        };
-        Ok(nodes.into_iter().filter_map(current).collect())
-    }
-
-    /// Runs a `SELECT * FROM nodes`, and gives the nodes just as their rows have them.
-    fn stored_nodes(&self, sql: &str, values: Vec<Value>) -> Result<Vec<Node>> {
-        let load = |(mut node, has_entries, has_limits): (Node, bool, bool)| {
-            let entries = if has_entries { self.set_entries(node.id)? } else { Vec::new() };
-            node.acl.limits = if has_limits { self.limits(node.id)? } else { Vec::new() };
-            if (has_entries && entries.is_empty()) || (has_limits && node.acl.limits.is_empty()) {
-                // One of them may have been a NoAuth.
-                return Err(Error::Damaged(format!("the entries of node {} are missing", node.id.0)));
-            }
-            node.acl.entries.extend(entries);
-            Ok(node)
-        };
-        self.rows(sql, values, read)?.into_iter().map(load).collect()
-    }
+/// Runs a `SELECT * FROM nodes`, and caches what it finds.
+pub(super) fn select_nodes(tx: &ReadTx<'_>, sql: &str, values: Vec<Value>) -> Result<Vec<Arc<Node>>> {
+    let nodes = stored_nodes(tx, sql, values)?;
+    let mut staged = match job_in_force(tx)? {
+        Some(_) => staged_acls(tx, nodes.iter().map(|node| node.id).collect())?,
+        None => Default::default(),
+    };
+    let current = |mut node: Node| {
+        node.acl = staged.remove(&node.id).unwrap_or(node.acl);
+        tx.overlay().and_then(|overlay| overlay.node(node.id)).unwrap_or_else(|| {
+            let node = Arc::new(node);
+            tx.cache().remember(&node);
+            Some(node)
+        })
+    };
+    Ok(nodes.into_iter().filter_map(current).collect())
 }
 
-impl WriteTx<'_> {
-    /// Writes a node's rows, which hold `stored` so far.
-    pub(super) fn write_node(&self, stored: Option<&Node>, node: &Node) -> Result<()> {
-        self.replace_entries(node.id, stored.map_or(&[], |stored| &stored.acl.entries), &node.acl.entries)?;
-        self.replace_limits(node.id, stored.map_or(&[], |stored| &stored.acl.limits), &node.acl.limits)?;
-        self.defer_change(put(node));
-        Ok(())
-    }
-
-    /// Moves a node's staged ACL to its rows, if one is in force. The cache has it already.
-    pub(super) fn write_staged_acl(&self, id: NodeId) -> Result<()> {
-        let Some(job) = self.job_in_force()?.filter(|_| self.overlay.is_none()) else { return Ok(()) };
-        let Some(acl) = self.staged_acls(vec![id])?.remove(&id) else { return Ok(()) };
-        for stored in self.stored_nodes("SELECT * FROM nodes WHERE id = ?1", values![id])? {
-            self.write_acl(stored, acl.clone())?;
+/// Runs a `SELECT * FROM nodes`, and gives the nodes just as their rows have them.
+fn stored_nodes(tx: &ReadTx<'_>, sql: &str, values: Vec<Value>) -> Result<Vec<Node>> {
+    let load = |(mut node, has_entries, has_limits): (Node, bool, bool)| {
+        let entries = if has_entries { set_entries(tx, node.id)? } else { Vec::new() };
+        node.acl.limits = if has_limits { limits(tx, node.id)? } else { Vec::new() };
+        if (has_entries && entries.is_empty()) || (has_limits && node.acl.limits.is_empty()) {
+            // One of them may have been a NoAuth.
+            return Err(Error::Damaged(format!("the entries of node {} are missing", node.id.0)));
         }
-        self.unstage_acl(job, id)
-    }
+        node.acl.entries.extend(entries);
+        Ok(node)
+    };
+    tx.rows(sql, values, read)?.into_iter().map(load).collect()
+}
 
-    /// As [`Self::write_staged_acl`] for a whole step, with few queries. It leaves the staged rows to the caller.
-    pub(super) fn write_staged_acls(&self, job: JobId, step: u32) -> Result<()> {
-        let sql = "SELECT node, acl FROM staged_acls WHERE job = ?1 AND step = ?2";
-        let acls = self.rows(sql, values![job, step], |row| Ok((row.get::<NodeId>(0)?, decoded(row, 1)?)))?;
-        let mut acls = FxHashMap::from_iter(acls);
-        // A node may have been removed while the job was being staged.
-        let sql = "SELECT nodes.* FROM staged_acls CROSS JOIN nodes WHERE job = ?1 AND step = ?2 AND id = node";
-        let stored = self.stored_nodes(sql, values![job, step])?;
-        stored.into_iter().try_for_each(|node| acls.remove(&node.id).map_or(Ok(()), |acl| self.write_acl(node, acl)))
-    }
+/// Writes a node's rows, which hold `stored` so far.
+pub(super) fn write_node(tx: &WriteTx<'_>, stored: Option<&Node>, node: &Node) -> Result<()> {
+    replace_entries(tx, node.id, stored.map_or(&[], |stored| &stored.acl.entries), &node.acl.entries)?;
+    replace_limits(tx, node.id, stored.map_or(&[], |stored| &stored.acl.limits), &node.acl.limits)?;
+    tx.defer_change(put(node));
+    Ok(())
+}
 
-    fn write_acl(&self, stored: Node, acl: Acl) -> Result<()> {
-        if stored.acl != acl {
-            let node = Node { acl, ..stored.clone() };
-            self.write_node(Some(&stored), &node)?;
-            self.announce(Change::Node(NodeChange { before: Some(stored.into()), after: Some(node.into()) }));
-        }
-        Ok(())
+/// Moves a node's staged ACL to its rows, if one is in force. The cache has it already.
+pub(super) fn write_staged_acl(tx: &WriteTx<'_>, id: NodeId) -> Result<()> {
+    let Some(job) = job_in_force(tx)?.filter(|_| tx.overlay.is_none()) else { return Ok(()) };
+    let Some(acl) = staged_acls(tx, vec![id])?.remove(&id) else { return Ok(()) };
+    for stored in stored_nodes(tx, "SELECT * FROM nodes WHERE id = ?1", values![id])? {
+        write_acl(tx, stored, acl.clone())?;
     }
+    unstage_acl(tx, job, id)
+}
+
+/// As [`write_staged_acl`] for a whole step, with few queries. It leaves the staged rows to the caller.
+pub(super) fn write_staged_acls(tx: &WriteTx<'_>, job: JobId, step: u32) -> Result<()> {
+    let sql = "SELECT node, acl FROM staged_acls WHERE job = ?1 AND step = ?2";
+    let acls = tx.rows(sql, values![job, step], |row| Ok((row.get::<NodeId>(0)?, decoded(row, 1)?)))?;
+    let mut acls = FxHashMap::from_iter(acls);
+    // A node may have been removed while the job was being staged.
+    let sql = "SELECT nodes.* FROM staged_acls CROSS JOIN nodes WHERE job = ?1 AND step = ?2 AND id = node";
+    let stored = stored_nodes(tx, sql, values![job, step])?;
+    stored.into_iter().try_for_each(|node| acls.remove(&node.id).map_or(Ok(()), |acl| write_acl(tx, node, acl)))
+}
+
+fn write_acl(tx: &WriteTx<'_>, stored: Node, acl: Acl) -> Result<()> {
+    if stored.acl != acl {
+        let node = Node { acl, ..stored.clone() };
+        write_node(tx, Some(&stored), &node)?;
+        tx.announce(Change::Node(NodeChange { before: Some(stored.into()), after: Some(node.into()) }));
+    }
+    Ok(())
 }
 
 fn put(node: &Node) -> Statement {
@@ -115,7 +113,7 @@ fn put(node: &Node) -> Statement {
     let version = node.version();
     let values = values![
         node.id,
-        node.serial,
+        node.inode,
         node.parent,
         &node.name,
         kind,
@@ -181,7 +179,7 @@ fn read(row: &Row<'_>) -> rusqlite::Result<(Node, bool, bool)> {
     let creator_entry = row.get::<Option<HolderId>>(15)?.map(Entry::of_creator);
     let node = Node {
         id: row.get(0)?,
-        serial: row.get(1)?,
+        inode: row.get(1)?,
         parent: row.get(2)?,
         name: row.get(3)?,
         body,

@@ -205,3 +205,9 @@ fn in_chunks(records: Vec<Statement>) -> impl Iterator<Item = Vec<Statement>> {
     let mut records = records.into_iter();
     std::iter::from_fn(move || (records.len() > 0).then(|| records.by_ref().take(RECORDS_AT_ONCE).collect()))
 }
+
+impl<'a> AsRef<ReadTx<'a>> for ReadTx<'a> {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::job::JobId;
 use super::name::Name;
-use super::node::{Actor, NodeId, Serial};
+use super::node::{Actor, Inode, NodeId};
 use crate::acl::{HolderId, HolderKind};
 
 /// The order of the variants is part of the journal's format.
@@ -144,7 +144,7 @@ macro_rules! id_columns {
     )*};
 }
 
-id_columns!(NodeId, Serial, HolderId, Actor, JobId);
+id_columns!(NodeId, Inode, HolderId, Actor, JobId);
 
 impl FromSql for Name {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {

@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use super::cache::Listing;
 use super::change::{Change, NodeChange};
+use super::entries::replace_entries;
 use super::error::{Error, Result};
+use super::limits::replace_limits;
 use super::name::Name;
-use super::node::{Node, NodeId, Serial};
-use super::node_rows;
+use super::node::{Inode, Node, NodeId};
+use super::node_rows::{self, select_nodes, write_node, write_staged_acl};
 use super::read_tx::ReadTx;
 use super::statement::values;
+use super::versions::remove_earlier_versions;
 use super::write_tx::WriteTx;
 
 /// No real chain of parents is this long, so one that is has a cycle.
@@ -28,17 +31,17 @@ impl ReadTx<'_> {
         if let Some(node) = self.cache().nodes.get(&id) {
             return Ok(Some(node));
         }
-        Ok(self.select_nodes("SELECT * FROM nodes WHERE id = ?1", values![id])?.pop())
+        Ok(select_nodes(self, "SELECT * FROM nodes WHERE id = ?1", values![id])?.pop())
     }
 
-    pub fn node_by_serial(&self, serial: Serial) -> Result<Option<Arc<Node>>> {
-        let likely = self.cache().serials.get(&serial).unwrap_or(NodeId(serial.0));
-        if let Some(node) = self.find_node(likely)?.filter(|node| node.serial == serial) {
+    pub fn node_by_inode(&self, inode: Inode) -> Result<Option<Arc<Node>>> {
+        let likely = self.cache().inodes.get(&inode).unwrap_or(NodeId(inode.0));
+        if let Some(node) = self.find_node(likely)?.filter(|node| node.inode == inode) {
             return Ok(Some(node));
         }
         let sql = "SELECT * FROM nodes WHERE serial = ?1 AND serial <> id
                    UNION ALL SELECT * FROM nodes WHERE id = ?1 AND serial = ?1";
-        Ok(self.select_nodes(sql, values![serial])?.pop())
+        Ok(select_nodes(self, sql, values![inode])?.pop())
     }
 
     /// The live child of that name.
@@ -56,7 +59,7 @@ impl ReadTx<'_> {
             return known.map(|id| self.node(id)).transpose();
         }
         let sql = "SELECT * FROM nodes WHERE parent = ?1 AND name = ?2 AND deleted_at IS NULL";
-        let child = self.select_nodes(sql, values![parent, name])?.pop();
+        let child = select_nodes(self, sql, values![parent, name])?.pop();
         // A dry run may have moved it.
         let child = child.filter(|child| child.parent == parent && child.name == *name && child.is_live());
         self.cache().names.insert(key, child.as_ref().map(|child| child.id));
@@ -68,7 +71,7 @@ impl ReadTx<'_> {
             return Ok(listing);
         }
         let mut nodes =
-            self.select_nodes("SELECT * FROM nodes WHERE parent = ?1 AND deleted_at IS NULL", values![parent])?;
+            select_nodes(self, "SELECT * FROM nodes WHERE parent = ?1 AND deleted_at IS NULL", values![parent])?;
         if let Some(overlay) = self.overlay() {
             nodes.retain(|node| overlay.node(node.id).is_none());
             nodes.extend(overlay.children(parent));
@@ -87,15 +90,15 @@ impl ReadTx<'_> {
     }
 
     pub fn trashed_children(&self, parent: NodeId) -> Result<Vec<Arc<Node>>> {
-        self.select_nodes("SELECT * FROM nodes WHERE parent = ?1 AND deleted_at IS NOT NULL", values![parent])
+        select_nodes(self, "SELECT * FROM nodes WHERE parent = ?1 AND deleted_at IS NOT NULL", values![parent])
     }
 
     pub fn links_to(&self, origin: NodeId) -> Result<Vec<Arc<Node>>> {
-        self.select_nodes("SELECT * FROM nodes WHERE origin = ?1", values![origin])
+        select_nodes(self, "SELECT * FROM nodes WHERE origin = ?1", values![origin])
     }
 
     pub fn nodes_being_written(&self) -> Result<Vec<Arc<Node>>> {
-        self.select_nodes("SELECT * FROM nodes WHERE writing <> 0", values![])
+        select_nodes(self, "SELECT * FROM nodes WHERE writing <> 0", values![])
     }
 
     /// The node, its parent and so on, up to the top or to a node that lies in an annex.
@@ -138,9 +141,9 @@ impl WriteTx<'_> {
     /// Removes a node for good, with its entries, metadata and the rows of its versions, but not its children.
     pub fn remove(&self, id: NodeId) -> Result<()> {
         let node = self.node(id)?;
-        self.write_staged_acl(id)?;
-        self.replace_entries(id, &node.acl.entries, &[])?;
-        self.replace_limits(id, &node.acl.limits, &[])?;
+        write_staged_acl(self, id)?;
+        replace_entries(self, id, &node.acl.entries, &[])?;
+        replace_limits(self, id, &node.acl.limits, &[])?;
         if node.has_metadata {
             let sql = "SELECT key, value FROM metadata WHERE node = ?1 ORDER BY key";
             for (key, value) in self.rows(sql, values![id], |row| Ok((row.get(0)?, row.get(1)?)))? {
@@ -149,7 +152,7 @@ impl WriteTx<'_> {
             self.execute("DELETE FROM metadata WHERE node = ?1", values![id])?;
         }
         if node.version().is_some_and(|version| version.number > 1) {
-            self.remove_earlier_versions(id)?;
+            remove_earlier_versions(self, id)?;
         }
         self.defer_change(node_rows::remove(id));
         self.follow(NodeChange { before: Some(node), after: None });
@@ -158,9 +161,9 @@ impl WriteTx<'_> {
 
     fn store(&self, before: Option<Arc<Node>>, node: Node) -> Result<Arc<Node>> {
         if before.is_some() {
-            self.write_staged_acl(node.id)?;
+            write_staged_acl(self, node.id)?;
         }
-        self.write_node(before.as_deref(), &node)?;
+        write_node(self, before.as_deref(), &node)?;
         let node = Arc::new(node);
         self.follow(NodeChange { before, after: Some(Arc::clone(&node)) });
         Ok(node)

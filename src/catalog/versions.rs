@@ -8,42 +8,38 @@ use super::statement::{Row, time, values};
 use super::write_tx::WriteTx;
 use crate::content::BlobId;
 
-impl ReadTx<'_> {
-    /// Oldest first.
-    pub fn earlier_versions(&self, node: NodeId) -> Result<Vec<Version>> {
-        self.rows("SELECT * FROM versions WHERE node = ?1 ORDER BY number", values![node], |row| read(row, 1))
-    }
-
-    pub fn earlier_version(&self, node: NodeId, number: u32) -> Result<Option<Version>> {
-        let sql = "SELECT * FROM versions WHERE node = ?1 AND number = ?2";
-        Ok(self.rows(sql, values![node, number], |row| read(row, 1))?.pop())
-    }
+/// Oldest first.
+pub fn earlier_versions(tx: &ReadTx<'_>, node: NodeId) -> Result<Vec<Version>> {
+    tx.rows("SELECT * FROM versions WHERE node = ?1 ORDER BY number", values![node], |row| read(row, 1))
 }
 
-impl WriteTx<'_> {
-    pub fn put_earlier_version(&self, node: NodeId, version: &Version) -> Result<()> {
-        let before = self.earlier_version(node, version.number)?;
-        let Version { number, blob, size, author, time, comment, checksum } = version.clone();
-        let values = values![node, number, blob, size, author, time, comment, checksum.map(Vec::from)];
-        self.execute("INSERT OR REPLACE INTO versions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)", values)?;
-        self.announce(Change::Version { node, before, after: Some(version.clone()) });
-        Ok(())
-    }
+pub fn earlier_version(tx: &ReadTx<'_>, node: NodeId, number: u32) -> Result<Option<Version>> {
+    let sql = "SELECT * FROM versions WHERE node = ?1 AND number = ?2";
+    Ok(tx.rows(sql, values![node, number], |row| read(row, 1))?.pop())
+}
 
-    pub fn remove_earlier_version(&self, node: NodeId, number: u32) -> Result<()> {
-        if let before @ Some(_) = self.earlier_version(node, number)? {
-            self.execute("DELETE FROM versions WHERE node = ?1 AND number = ?2", values![node, number])?;
-            self.announce(Change::Version { node, before, after: None });
-        }
-        Ok(())
-    }
+pub fn put_earlier_version(tx: &WriteTx<'_>, node: NodeId, version: &Version) -> Result<()> {
+    let before = earlier_version(tx, node, version.number)?;
+    let Version { number, blob, size, author, time, comment, checksum } = version.clone();
+    let values = values![node, number, blob, size, author, time, comment, checksum.map(Vec::from)];
+    tx.execute("INSERT OR REPLACE INTO versions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)", values)?;
+    tx.announce(Change::Version { node, before, after: Some(version.clone()) });
+    Ok(())
+}
 
-    pub(super) fn remove_earlier_versions(&self, node: NodeId) -> Result<()> {
-        for version in self.earlier_versions(node)? {
-            self.announce(Change::Version { node, before: Some(version), after: None });
-        }
-        self.execute("DELETE FROM versions WHERE node = ?1", values![node])
+pub fn remove_earlier_version(tx: &WriteTx<'_>, node: NodeId, number: u32) -> Result<()> {
+    if let before @ Some(_) = earlier_version(tx, node, number)? {
+        tx.execute("DELETE FROM versions WHERE node = ?1 AND number = ?2", values![node, number])?;
+        tx.announce(Change::Version { node, before, after: None });
     }
+    Ok(())
+}
+
+pub(super) fn remove_earlier_versions(tx: &WriteTx<'_>, node: NodeId) -> Result<()> {
+    for version in earlier_versions(tx, node)? {
+        tx.announce(Change::Version { node, before: Some(version), after: None });
+    }
+    tx.execute("DELETE FROM versions WHERE node = ?1", values![node])
 }
 
 pub(super) fn read(row: &Row<'_>, first: usize) -> rusqlite::Result<Version> {

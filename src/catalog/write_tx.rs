@@ -221,3 +221,9 @@ impl Drop for WriteTx<'_> {
         }
     }
 }
+
+impl<'a> AsRef<ReadTx<'a>> for WriteTx<'a> {
+    fn as_ref(&self) -> &ReadTx<'a> {
+        self
+    }
+}

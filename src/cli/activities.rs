@@ -4,8 +4,8 @@ use clap::{Subcommand, ValueEnum};
 
 use super::Context;
 use crate::acl::Scope;
-use crate::dms::Result;
-use crate::dms::activities::{ActivityText, ListedActivity, RemoveActivity};
+use crate::error::Result;
+use crate::ops::settings::{ActivityText, ListedActivity, RemoveActivity};
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -13,7 +13,8 @@ use super::locate::{self, LastLink};
 use super::output::{self, Output};
 use super::waiting::Waiting;
 use crate::control::{Client, MountTable};
-use crate::dms::{Result, StorePath};
+use crate::error::Result;
+use crate::policy::StorePath;
 
 // The ids keep these apart from a command's own arguments of the same name.
 #[derive(Args)]

@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use crate::dms::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {

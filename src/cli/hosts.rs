@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 
 use super::Context;
-use crate::dms::{Dms, Error, ErrorKind, HostSettings, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::store::HostSettings;
+use crate::upkeep::{join_shared, migrate};
 
 const CREDENTIALS: &str = "\
 The AWS_* variables (AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_REGION, AWS_ENDPOINT, ...) and the catalog's URL are
@@ -66,9 +68,9 @@ impl Host {
 
 pub fn run(command: Command, context: &Context) -> Result<()> {
     match command {
-        Command::Join { store, host } => Dms::join(&store, &host.settings()?),
+        Command::Join { store, host } => join_shared(&store, &host.settings()?),
         Command::Migrate { store, content, host } => {
-            let old = Dms::migrate(&store, &host.settings()?, &content)?;
+            let old = migrate(&store, &host.settings()?, &content)?;
             context.show(&serde_json::json!({ "old_files": old.to_string_lossy() }), |out| {
                 out.line(format!("The store is shared. When dmsfs check finds no damage, delete {}", old.display()));
             })

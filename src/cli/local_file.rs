@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use super::output::harmless;
-use crate::dms::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 /// For `map_err`: `cannot("read", path)` makes "cannot read PATH: cause", with the exit code of the cause.
 pub fn cannot<'a>(verb: &'a str, path: &'a Path) -> impl Fn(io::Error) -> Error + 'a {

@@ -6,7 +6,8 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
 use crate::control::{Drive, MountTable};
-use crate::dms::{Error, ErrorKind, Result, StorePath};
+use crate::error::{Error, ErrorKind, Result};
+use crate::policy::StorePath;
 
 /// The kernel's limit too.
 const MAX_LINKS: usize = 40;

@@ -6,7 +6,7 @@ use clap::Subcommand;
 
 use super::Context;
 use super::local_file::cannot;
-use crate::dms::Result;
+use crate::error::Result;
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -7,12 +7,13 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
-pub use super::escaping::harmless;
 use super::escaping::harmless_lines;
 use super::table;
 use super::waiting::Waiting;
 use crate::control::ProgressDisplay;
-use crate::dms::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+
+pub use super::escaping::harmless;
 
 #[derive(Clone, Copy)]
 pub enum Tone {

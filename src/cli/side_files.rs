@@ -3,7 +3,8 @@
 use clap::{Subcommand, ValueEnum};
 
 use super::Context;
-use crate::dms::{Creation, Result};
+use crate::error::Result;
+use crate::files::Creation;
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -8,7 +8,8 @@ use serde::Serialize;
 
 use super::{Context, units};
 use crate::control::Status;
-use crate::dms::{Dms, Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::upkeep::{create_shared, create_store};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -31,14 +32,12 @@ pub enum Command {
 
 pub fn run(command: Command, context: &Context) -> Result<()> {
     match command {
-        Command::Init { store, content: Some(content), host } => {
-            Dms::create_shared(&store, &host.settings()?, &content)
-        }
+        Command::Init { store, content: Some(content), host } => create_shared(&store, &host.settings()?, &content),
         Command::Init { host, .. } if host.is_given() => {
             Err(Error::new(ErrorKind::Invalid, "a shared store needs a place for its content")
                 .hint("give --content URL"))
         }
-        Command::Init { store, .. } => Dms::create(&store),
+        Command::Init { store, .. } => create_store(&store),
         Command::Status { store } => status(store.as_deref(), context),
     }
 }

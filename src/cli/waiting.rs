@@ -11,7 +11,7 @@ use indicatif::ProgressBar;
 use super::escaping::harmless;
 use super::progress;
 use crate::control::ProgressDisplay;
-use crate::dms::Progress;
+use crate::policy::Progress;
 
 /// A command that ends sooner shows nothing.
 const DELAY: Duration = Duration::from_millis(500);

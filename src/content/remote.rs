@@ -150,12 +150,12 @@ impl Backend for Remote {
 
     /// Only those that no host can still be about to commit.
     fn blobs(&self) -> io::Result<Vec<BlobId>> {
-        let is_settled = |time: SystemTime| time.elapsed().is_ok_and(|age| age > SETTLING);
+        let is_finished = |time: SystemTime| time.elapsed().is_ok_and(|age| age > SETTLING);
         let named = |path: String| {
             let blob = BlobId(i64::from_str_radix(&path.replace('/', ""), 16).ok()?);
             (blob.path() == path).then_some(blob)
         };
-        let settled = self.bucket.list()?.into_iter().filter(|(_, time)| is_settled(*time));
+        let settled = self.bucket.list()?.into_iter().filter(|(_, time)| is_finished(*time));
         Ok(settled.filter_map(|(path, _)| named(path)).collect())
     }
 

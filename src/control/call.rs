@@ -3,7 +3,10 @@
 use std::io::{Read, Write};
 use std::sync::Arc;
 
-use crate::dms::{Caller, Dms, Progress, Result};
+use crate::error::Result;
+use crate::files::Dms;
+use crate::ops::acting::impersonate;
+use crate::policy::{Caller, Progress};
 
 /// All that one run of a command is given.
 pub struct Call<'a> {
@@ -27,7 +30,7 @@ pub fn identify(
 ) -> Result<Caller> {
     let caller = dms.caller(uid, gid);
     let mut caller = match act_as {
-        Some(user) => dms.impersonate(&caller, user)?,
+        Some(user) => impersonate(dms, &caller, user)?,
         None => caller,
     };
     caller.progress = progress;

@@ -15,7 +15,9 @@ use super::discovery::{self, Route, Wanted};
 use super::drive::Drive;
 use super::message::{Heading, STATUS, Status, decode, encode};
 use super::remote::Connection;
-use crate::dms::{Dms, Error, ErrorKind, Finding, Progress, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::policy::Progress;
+use crate::upkeep::{Finding, OpenStore, give_up_lost_commits};
 
 /// Shows the user how far a command has come.
 pub trait ProgressDisplay {
@@ -88,7 +90,7 @@ impl Client {
     /// For a store that does not open because it has lost commits, and so is not mounted.
     pub fn give_up_lost_commits(&self) -> Result<Option<Finding>> {
         match (&*self.wanted.borrow(), &self.act_as) {
-            (Wanted::Named(store), None) => Dms::give_up_lost_commits(store, geteuid().as_raw(), getegid().as_raw()),
+            (Wanted::Named(store), None) => give_up_lost_commits(store, geteuid().as_raw(), getegid().as_raw()),
             _ => Ok(None),
         }
     }
@@ -96,7 +98,7 @@ impl Client {
     /// Closes the store, if it was opened in this process.
     pub fn close(&self) -> Result<()> {
         match self.route.get() {
-            Some(Route::InProcess { dms, .. }) => dms.close(),
+            Some(Route::InProcess { opened, .. }) => opened.close(),
             _ => Ok(()),
         }
     }
@@ -133,7 +135,7 @@ impl Client {
                 let connect = || Connection::open(drive)?.ok_or_else(|| drive.daemon_gone());
                 Connection::start(connect, heading, request)?.finish(upload, download, progress.as_deref())
             }
-            Route::InProcess { dms, .. } => {
+            Route::InProcess { opened: OpenStore { dms, .. }, .. } => {
                 let (uid, gid) = (geteuid().as_raw(), getegid().as_raw());
                 let caller = call::identify(dms, uid, gid, self.act_as.as_deref(), progress)?;
                 let mut nothing = io::empty();

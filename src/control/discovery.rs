@@ -2,13 +2,13 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::drive::Drive;
 use super::mount_table::MountTable;
 use super::remote::Connection;
-use crate::dms::{Dms, Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::upkeep::OpenStore;
 
 /// How long to wait for a store that another command, or a daemon that is starting or stopping, has open.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -27,7 +27,7 @@ pub enum Wanted {
 #[derive(Clone)]
 pub enum Route {
     Daemon(Drive),
-    InProcess { dms: Arc<Dms>, store: PathBuf },
+    InProcess { opened: OpenStore, store: PathBuf },
 }
 
 impl Route {
@@ -87,14 +87,14 @@ fn by_name(named: &Path) -> Result<Route> {
         }
         match open_store(&path) {
             Err(error) if error.kind == ErrorKind::Busy && Instant::now() < deadline => std::thread::sleep(RETRY),
-            opened => return Ok(Route::InProcess { dms: opened?, store: path }),
+            opened => return Ok(Route::InProcess { opened: opened?, store: path }),
         }
     }
 }
 
 /// A folder that is no store is a failure, and not wrong usage.
-pub fn open_store(path: &Path) -> Result<Arc<Dms>> {
-    Dms::open(path).map_err(|error| match error.kind {
+pub fn open_store(path: &Path) -> Result<OpenStore> {
+    OpenStore::open(path).map_err(|error| match error.kind {
         ErrorKind::Invalid => Error { kind: ErrorKind::Io, ..error },
         _ => error,
     })

@@ -1,16 +1,15 @@
 //! A mounted store as the mount table shows it, and the name of its socket.
 
 use std::ffi::OsString;
-use std::fmt;
-use std::io;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
 use rustix::io::Errno;
 use rustix::rand::{GetRandomFlags, getrandom};
 
-use crate::dms::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 /// What a drive gives as its source: `STORE#TOKEN`. The token names the socket.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::dms::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// The one command that is about the daemon and not the store.
 pub const STATUS: &str = "status";

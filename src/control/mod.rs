@@ -5,6 +5,7 @@
 //! uid from the kernel. With nothing mounted, the client runs the same commands in its own process.
 
 mod admission;
+mod audit;
 mod call;
 mod client;
 mod commands;
@@ -21,6 +22,8 @@ mod session;
 mod stream;
 mod watcher;
 
+pub use audit::record::AuditRecord;
+pub use audit::words::directory_line;
 pub use client::{Client, ProgressDisplay};
 pub use discovery::open_store;
 pub use drive::{Address, Drive};

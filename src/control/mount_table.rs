@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
 use super::drive::{Address, Drive};
-use crate::dms::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 const TABLE: &str = "/proc/self/mountinfo";
 const DRIVE_TYPE: &str = "fuse.dmsfs";

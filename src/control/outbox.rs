@@ -11,7 +11,7 @@ use rustix::net::SendFlags;
 use super::frame::{self, Kind};
 use super::message::encode;
 use super::stream::Outgoing;
-use crate::dms::Stage;
+use crate::policy::Stage;
 
 /// Linux sends so few bytes to a Unix socket all at once or not at all.
 const LONGEST_STAGE: usize = 1024;

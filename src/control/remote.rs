@@ -13,7 +13,8 @@ use super::drive::Drive;
 use super::frame::{self, Kind, MAX_PAYLOAD};
 use super::message::{Heading, decode, encode};
 use super::peer::Peer;
-use crate::dms::{Error, ErrorKind, Progress, Result, Stage};
+use crate::error::{Error, ErrorKind, Result};
+use crate::policy::{Progress, Stage};
 
 /// How long a daemon may take to greet. The command itself may take any time.
 const GREETING_TIME: Duration = Duration::from_secs(60);

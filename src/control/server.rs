@@ -13,7 +13,8 @@ use super::drive::Address;
 use super::message::Status;
 use super::peer::Peer;
 use super::session::{self, Service};
-use crate::dms::{Dms, Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::files::Dms;
 
 /// The pause after a failed `accept`, which would fail again at once while descriptors are short.
 const BACK_OFF: Duration = Duration::from_millis(50);

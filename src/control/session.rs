@@ -13,7 +13,9 @@ use super::outbox::Outbox;
 use super::peer::Peer;
 use super::stream::Incoming;
 use super::{commands, watcher};
-use crate::dms::{Dms, Error, ErrorKind, Progress, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::files::Dms;
+use crate::policy::Progress;
 
 /// For the whole request, so that a trickle of bytes holds a connection no longer than silence does.
 const REQUEST_TIME: Duration = Duration::from_secs(60);

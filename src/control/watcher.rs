@@ -8,7 +8,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::retry_on_intr;
 
 use super::outbox::Outbox;
-use crate::dms::Progress;
+use crate::policy::Progress;
 
 const BETWEEN_STAGES: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
 

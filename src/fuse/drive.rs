@@ -6,23 +6,26 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use fuser::{Errno, FileHandle, INodeNo, Request};
+use fuser::{Errno, FileHandle, INodeNo};
 
-use super::Options;
 use super::caching::{Described, describe};
+use super::errno::Answer;
 use super::files::Files;
 use super::folders::Folders;
 use super::inodes::Inodes;
 use super::locks::Locks;
+use super::long_requests::LongRequests;
+use super::options::Options;
 use super::owners::Owners;
 use super::pace::Pace;
 use super::restorer::Restorer;
 use super::retries::Retries;
-use crate::dms::{
-    AttributeChange, Attributes, Caller, Dms, ErrorKind, FileKind, Name, Overwrite, Place, Spot, TrashSpot, Visit,
-};
-
-pub type Answer<T> = Result<T, Errno>;
+use super::sender::Sender;
+use crate::error::ErrorKind;
+use crate::files::{AttributeChange, Attributes, Dms, FileKind, Overwrite, resize, truncate};
+use crate::ops;
+use crate::ops::trash::Visit;
+use crate::policy::{Caller, Door, Location, Name, Target, TrashTarget};
 
 pub struct Drive {
     pub dms: Arc<Dms>,
@@ -31,6 +34,7 @@ pub struct Drive {
     pub files: Files,
     pub folders: Folders,
     pub locks: Locks,
+    pub long_requests: Arc<LongRequests>,
     pub owners: Owners,
     pub pace: Pace,
     pub restorer: Arc<Restorer>,
@@ -47,12 +51,13 @@ impl Drive {
     pub fn new(dms: Arc<Dms>, options: &Options) -> Self {
         let (inodes, folders, locks, pace, restorer, retries, lifetime) = Default::default();
         Self {
+            files: Files::new(Arc::clone(&dms), options.passthrough),
             dms,
             act_as: options.act_as.clone(),
-            files: Files::new(options.passthrough),
             inodes,
             folders,
             locks,
+            long_requests: Arc::default(),
             owners: Owners::default(),
             pace,
             restorer,
@@ -61,27 +66,25 @@ impl Drive {
         }
     }
 
-    /// Serves one request. If that panics, the reply is dropped, which answers `EIO`, and the drive goes on.
+    /// Serves one request on the thread that has read it.
     pub fn serve(&self, handler: impl FnOnce(&Self)) {
         self.pace.enter();
-        if panic::catch_unwind(AssertUnwindSafe(|| handler(self))).is_err() {
-            log::error!("a request has failed with a panic");
-        }
+        contain_panic(|| handler(self));
         self.pace.leave();
     }
 
     /// Asks the store about an inode, for whoever sent the request.
     pub fn ask<T>(
         &self,
-        request: &Request,
+        sender: Sender,
         inode: INodeNo,
-        question: impl FnOnce(&Dms, &Caller, Place) -> crate::dms::Result<T>,
+        question: impl FnOnce(&Dms, &Caller, Location) -> crate::error::Result<T>,
     ) -> Answer<T> {
-        let mut caller = self.caller(request)?;
-        caller.has_just_looked_up = self.retries.has_just_found(request.pid(), inode);
-        let answer = question(&self.dms, &caller, self.inodes.place(inode)?);
+        let mut caller = self.caller(sender)?;
+        caller.has_just_looked_up = self.retries.has_just_found(sender.pid, inode);
+        let answer = question(&self.dms, &caller, self.inodes.location(inode)?);
         if answer.as_ref().is_err_and(|error| error.kind == ErrorKind::Stale) {
-            self.retries.note_refusal(request.pid());
+            self.retries.note_refusal(sender.pid);
         }
         Ok(answer?)
     }
@@ -89,52 +92,52 @@ impl Drive {
     /// As [`Self::ask`], for a request that a desktop's trash answers too.
     pub fn ask_either<T>(
         &self,
-        request: &Request,
+        sender: Sender,
         inode: INodeNo,
-        of_drive: impl FnOnce(&Dms, &Caller, Place) -> crate::dms::Result<T>,
-        of_trash: impl FnOnce(&Visit<'_>, TrashSpot) -> crate::dms::Result<T>,
+        of_drive: impl FnOnce(&Dms, &Caller, Location) -> crate::error::Result<T>,
+        of_trash: impl FnOnce(&Visit<'_>, TrashTarget) -> crate::error::Result<T>,
     ) -> Answer<T> {
         if self.is_in_trash(inode) {
-            self.ask_trash(request, inode, of_trash)
+            self.ask_trash(sender, inode, of_trash)
         } else {
-            self.ask(request, inode, of_drive)
+            self.ask(sender, inode, of_drive)
         }
     }
 
     pub fn ask_trash<T>(
         &self,
-        request: &Request,
+        sender: Sender,
         inode: INodeNo,
-        question: impl FnOnce(&Visit<'_>, TrashSpot) -> crate::dms::Result<T>,
+        question: impl FnOnce(&Visit<'_>, TrashTarget) -> crate::error::Result<T>,
     ) -> Answer<T> {
-        let visit = self.visit(request)?;
-        Ok(question(&visit, visit.spot(self.inodes.place(inode)?)?.ok_or(Errno::EBADF)?)?)
+        let visit = self.visit(sender)?;
+        Ok(question(&visit, visit.target(self.inodes.location(inode)?)?.ok_or(Errno::EBADF)?)?)
     }
 
     fn is_in_trash(&self, inode: INodeNo) -> bool {
-        self.inodes.place(inode).is_ok_and(|place| matches!(place.spot, Spot::Trash(..)))
+        self.inodes.location(inode).is_ok_and(|location| matches!(location.target, Target::Trash(..)))
     }
 
-    fn visit(&self, request: &Request) -> Answer<Visit<'_>> {
-        let uid = request.uid().ok_or(Errno::EACCES)?;
-        Ok(Visit { dms: &self.dms, caller: self.caller(request)?, uid, thread: request.pid() })
+    fn visit(&self, sender: Sender) -> Answer<Visit<'_>> {
+        let uid = sender.uid.ok_or(Errno::EACCES)?;
+        Ok(Visit { dms: &self.dms, caller: self.caller(sender)?, uid, thread: sender.pid })
     }
 
-    fn caller(&self, request: &Request) -> Answer<Caller> {
-        let (uid, gid) = request.uid().zip(request.gid()).ok_or(Errno::EACCES)?;
-        Ok(self.act_as.clone().unwrap_or_else(|| self.dms.caller(uid, gid)).on_drive())
+    fn caller(&self, sender: Sender) -> Answer<Caller> {
+        let (uid, gid) = sender.uid.zip(sender.gid).ok_or(Errno::EACCES)?;
+        Ok(self.act_as.clone().unwrap_or_else(|| self.dms.caller(uid, gid)).through(Door::Drive))
     }
 
-    pub fn look_up(&self, request: &Request, folder: INodeNo, child: &OsStr) -> Answer<Described> {
-        self.restorer.await_moves(request.pid(), || self.pace.hand_over());
-        let (visit, folder, child) = (self.visit(request)?, self.inodes.place(folder)?, name(child));
-        let attributes = match (visit.spot(folder)?, visit.look_up_top(folder, &child)?) {
-            (Some(folder), _) => visit.look_up(folder, &child)?,
+    pub fn look_up(&self, sender: Sender, folder: INodeNo, child: &OsStr) -> Answer<Described> {
+        self.restorer.await_moves(sender.pid, || self.pace.hand_over());
+        let (visit, folder, child) = (self.visit(sender)?, self.inodes.location(folder)?, name(child));
+        let attributes = match (visit.target(folder)?, ops::trash::look_up_top(&visit, folder, &child)?) {
+            (Some(folder), _) => ops::trash::look_up(&visit, folder, &child)?,
             (None, Some(trash)) => trash,
-            (None, None) => self.dms.look_up(&visit.caller, folder, &child)?,
+            (None, None) => ops::attributes::look_up(&self.dms, &visit.caller, folder, &child)?,
         };
         let mut entry = self.entry(&attributes);
-        if attributes.kind == FileKind::File && self.retries.note_look_up(request.pid(), entry.attr.ino) {
+        if attributes.kind == FileKind::File && self.retries.note_look_up(sender.pid, entry.attr.ino) {
             entry.attr_ttl = Duration::ZERO;
         }
         Ok(entry)
@@ -142,21 +145,26 @@ impl Drive {
 
     pub fn rename(
         &self,
-        request: &Request,
+        sender: Sender,
         (from, old): (INodeNo, &Name),
         (to, new): (INodeNo, &Name),
         overwrite: Overwrite,
     ) -> Answer<()> {
-        let target = (self.inodes.place(to)?, new);
+        let target = (self.inodes.location(to)?, new);
         if self.is_in_trash(from) || self.is_in_trash(to) {
-            return Ok(self.visit(request)?.rename((self.inodes.place(from)?, old), target, overwrite)?);
+            return Ok(ops::trash::rename(
+                &self.visit(sender)?,
+                (self.inodes.location(from)?, old),
+                target,
+                overwrite,
+            )?);
         }
-        self.ask(request, from, |dms, caller, from| dms.rename(caller, (from, old), target, overwrite))
+        self.ask(sender, from, |dms, caller, from| ops::names::rename(dms, caller, (from, old), target, overwrite))
     }
 
     /// For a reply that the kernel counts as a look-up.
     pub fn entry(&self, attributes: &Attributes) -> Described {
-        self.describe(attributes, self.inodes.lend(attributes.place))
+        self.describe(attributes, self.inodes.lend(attributes.location))
     }
 
     pub fn describe(&self, attributes: &Attributes, inode: INodeNo) -> Described {
@@ -168,32 +176,46 @@ impl Drive {
         self.folders.forget(inode);
     }
 
-    pub fn attributes(&self, request: &Request, inode: INodeNo, handle: Option<FileHandle>) -> Answer<Attributes> {
+    pub fn attributes(&self, sender: Sender, inode: INodeNo, handle: Option<FileHandle>) -> Answer<Attributes> {
         match handle.and_then(|handle| self.files.get(handle).ok()) {
-            Some(open) if !self.is_in_trash(inode) => Ok(self.dms.attributes_by_handle(&open)?),
-            _ => self.ask_either(request, inode, Dms::attributes, |trash, spot| trash.attributes(spot)),
+            Some(open) if !self.is_in_trash(inode) => Ok(ops::attributes::attributes_by_handle(&self.dms, &open)?),
+            _ => self.ask_either(sender, inode, ops::attributes::attributes, |trash, target| {
+                ops::trash::attributes(trash, target)
+            }),
         }
     }
 
     pub fn set_attributes(
         &self,
-        request: &Request,
+        sender: Sender,
         inode: INodeNo,
         handle: Option<FileHandle>,
         size: Option<u64>,
         change: AttributeChange,
     ) -> Answer<Attributes> {
         if self.is_in_trash(inode) {
-            return self.ask_trash(request, inode, |trash, spot| trash.set_attributes(spot, size, change));
+            return self
+                .ask_trash(sender, inode, |trash, target| ops::trash::set_attributes(trash, target, size, change));
         }
         // What comes with a new size is the kernel's doing, and follows from the change of content by itself.
         match (size, handle) {
             (None, _) => {
-                return self.ask(request, inode, |dms, caller, place| dms.set_attributes(caller, place, change));
+                return self.ask(sender, inode, |dms, caller, location| {
+                    ops::attributes::set_attributes(dms, caller, location, change)
+                });
             }
-            (Some(size), Some(handle)) => self.dms.resize(&*self.files.get(handle)?, size)?,
-            (Some(size), None) => self.ask(request, inode, |dms, caller, place| dms.truncate(caller, place, size))?,
+            (Some(size), Some(handle)) => resize(&self.dms, &*self.files.get(handle)?, size)?,
+            (Some(size), None) => {
+                self.ask(sender, inode, |dms, caller, location| truncate(dms, caller, location, size))?
+            }
         }
-        self.attributes(request, inode, handle)
+        self.attributes(sender, inode, handle)
+    }
+}
+
+/// After a panic the reply is dropped, which answers `EIO`, and the drive goes on.
+pub fn contain_panic(handler: impl FnOnce()) {
+    if panic::catch_unwind(AssertUnwindSafe(handler)).is_err() {
+        log::error!("a request has failed with a panic");
     }
 }

@@ -2,7 +2,7 @@
 
 use fuser::Errno;
 
-use crate::dms::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 impl From<Error> for Errno {
     fn from(error: Error) -> Self {
@@ -22,7 +22,7 @@ impl From<Error> for Errno {
             ErrorKind::Stale => Self::ESTALE,
             ErrorKind::NoSuchKey => Self::ENODATA,
             ErrorKind::Unsupported => Self::EOPNOTSUPP,
-            ErrorKind::Busy => Self::EBUSY,
+            ErrorKind::Busy | ErrorKind::NotReady => Self::EBUSY,
             ErrorKind::Limit => Self::EDQUOT,
             ErrorKind::TooManyOpen => Self::EMFILE,
             ErrorKind::TooLarge => Self::EFBIG,
@@ -35,3 +35,5 @@ impl From<Error> for Errno {
         }
     }
 }
+
+pub type Answer<T> = Result<T, Errno>;

@@ -1,42 +1,40 @@
 //! Open files: handing their blobs to the kernel for passthrough, and reading and writing them where it cannot.
 
-use std::collections::hash_map::Entry;
 use std::fs::File;
 use std::io::{self, IoSlice};
 use std::os::fd::BorrowedFd;
 use std::os::unix::fs::FileExt;
-
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
 
 use fuser::{BackingId, Errno, FileHandle, FopenFlags, INodeNo};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use rustix::io::ReadWriteFlags;
 
-use super::drive::{Answer, Drive};
-use crate::dms::{Dms, OpenFile, OpenMode, Opening, Serial};
+use super::errno::Answer;
+use crate::files::{Dms, OpenFile, OpenMode, Opening, write_through};
+use crate::policy::Inode;
 
 pub struct Files {
     passthrough: AtomicBool,
-    /// The store, from the first handle on.
-    dms: OnceLock<Arc<Dms>>,
-    state: Mutex<State>,
+    dms: Arc<Dms>,
+    pub(super) state: Mutex<State>,
 }
 
 #[derive(Default)]
-struct State {
-    open: FxHashMap<u64, Arc<OpenFile>>,
-    last_handle: u64,
-    backings: FxHashMap<INodeNo, Backing>,
+pub(super) struct State {
+    pub open: FxHashMap<u64, Arc<OpenFile>>,
+    pub last_handle: u64,
+    pub backings: FxHashMap<INodeNo, Backing>,
 }
 
 /// The kernel wants all handles of an inode on one backing file, or all on none.
-struct Backing {
-    id: Option<Arc<BackingId>>,
+pub(super) struct Backing {
+    pub id: Option<Arc<BackingId>>,
     /// Whose file it is.
-    serial: Option<Serial>,
-    handles: usize,
+    pub inode: Option<Inode>,
+    pub handles: usize,
 }
 
 pub struct Handed {
@@ -55,8 +53,8 @@ pub fn opening(flags: i32) -> Opening {
 }
 
 impl Files {
-    pub fn new(passthrough: bool) -> Self {
-        Self { passthrough: passthrough.into(), dms: OnceLock::new(), state: Mutex::default() }
+    pub fn new(dms: Arc<Dms>, passthrough: bool) -> Self {
+        Self { passthrough: passthrough.into(), dms, state: Mutex::default() }
     }
 
     pub fn wants_passthrough(&self) -> bool {
@@ -76,9 +74,8 @@ impl Files {
     }
 
     fn change<T>(&self, handle: FileHandle, change: impl FnOnce(&File) -> rustix::io::Result<T>) -> Answer<T> {
-        let open = self.get(handle)?;
-        let dms = self.dms.get().filter(|_| open.is_writable()).ok_or(Errno::EBADF)?;
-        Ok(dms.write(&open, |file| Ok(change(file)?))??)
+        let (open, dms) = (Some(self.get(handle)?).filter(|open| open.is_writable()).ok_or(Errno::EBADF)?, &self.dms);
+        Ok(write_through(dms, &open, |file| Ok(change(file)?))??)
     }
 
     pub fn read(&self, handle: FileHandle, offset: u64, size: u32) -> Answer<Vec<u8>> {
@@ -127,89 +124,5 @@ impl Files {
             rustix::fs::copy_file_range(source.file(), Some(&mut from.1), target, Some(&mut to.1), length)
         });
         Ok(copied? as u32)
-    }
-}
-
-impl Drive {
-    pub fn hand_over(
-        &self,
-        inode: INodeNo,
-        mut open: OpenFile,
-        mode: OpenMode,
-        register: impl FnOnce(&File) -> io::Result<BackingId>,
-    ) -> Handed {
-        // A flush is one more round trip for each close. It is needed to end `fcntl` locks, to write back mapped
-        // pages on time, to send a draft and to undo a save; other handles' locks end a moment later, with their release.
-        let flushes = mode == OpenMode::ReadWrite
-            || (open.is_writable() && self.dms.is_shared())
-            || open.is_at_risk()
-            || self.locks.has_any(open.spot());
-        self.files.dms.get_or_init(|| Arc::clone(&self.dms));
-        let mut state = self.files.state.lock();
-        let shared = state.backings.entry(inode).or_insert_with(|| {
-            let made = self.files.wants_passthrough().then(|| register(open.file()));
-            let id = made.and_then(|made| made.inspect_err(|error| log::warn!("no passthrough: {error}")).ok());
-            Backing { id: id.map(Arc::new), serial: open.serial(), handles: 0 }
-        });
-        shared.handles += 1;
-        let backing = shared.id.clone();
-        // Direct I/O brings reads and writes here, past the backing file and past the inode's cached pages.
-        let is_direct = match backing {
-            Some(_) => shared.serial != open.serial() || open.needs_watching(),
-            None => open.is_detached(),
-        };
-        if is_direct || backing.is_none() {
-            open.watch();
-        }
-        state.last_handle += 1;
-        let handle = state.last_handle;
-        state.open.insert(handle, Arc::new(open));
-        let mut flags = FopenFlags::empty();
-        flags.set(FopenFlags::FOPEN_NOFLUSH, !flushes);
-        flags.set(FopenFlags::FOPEN_DIRECT_IO, is_direct);
-        Handed { handle: FileHandle(handle), flags, backing }
-    }
-
-    pub fn flush(&self, handle: FileHandle, owner: fuser::LockOwner) -> Answer<()> {
-        let open = self.files.get(handle)?;
-        let sent = self.dms.flush(&open);
-        self.locks.release_owner(open.spot(), owner);
-        Ok(sent?)
-    }
-
-    pub fn close_file(&self, inode: INodeNo, handle: FileHandle) {
-        let mut state = self.files.state.lock();
-        let Some(open) = state.open.remove(&handle.0) else { return };
-        // The backing goes first: once the store knows the file closed, it may give the inode another blob.
-        if let Entry::Occupied(mut entry) = state.backings.entry(inode) {
-            entry.get_mut().handles -= 1;
-            if entry.get().handles == 0 {
-                entry.remove();
-            }
-        }
-        drop(state);
-        self.locks.release_handle(open.spot(), handle);
-        self.give_back(open);
-    }
-
-    /// After a forced unmount the kernel releases nothing.
-    pub fn close_all_files(&self) {
-        let state = std::mem::take(&mut *self.files.state.lock());
-        drop(state.backings);
-        state.open.into_values().for_each(|open| self.give_back(open));
-    }
-
-    fn give_back(&self, mut open: Arc<OpenFile>) {
-        // The thread that answered the last read may not have let go yet.
-        let open = loop {
-            match Arc::try_unwrap(open) {
-                Ok(open) => break open,
-                Err(shared) => open = shared,
-            }
-            std::thread::yield_now();
-        };
-        if let Err(error) = self.dms.close_file(open) {
-            log::warn!("cannot settle a closed file yet: {error}");
-        }
     }
 }

@@ -4,7 +4,7 @@ use fuser::{Errno, FileHandle, LockOwner, ReplyEmpty, RequestId};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use crate::dms::Spot;
+use crate::policy::Target;
 
 const LOCKS_PER_FILE: usize = 10_000;
 
@@ -40,7 +40,7 @@ impl Lock {
 }
 
 #[derive(Default)]
-pub struct Locks(Mutex<FxHashMap<Spot, FileLocks>>);
+pub struct Locks(Mutex<FxHashMap<Target, FileLocks>>);
 
 #[derive(Default)]
 struct FileLocks {
@@ -50,16 +50,16 @@ struct FileLocks {
 }
 
 impl Locks {
-    pub fn has_any(&self, file: Spot) -> bool {
+    pub fn has_any(&self, file: Target) -> bool {
         self.0.lock().contains_key(&file)
     }
 
-    pub fn blocker(&self, file: Spot, wanted: &Lock) -> Option<Lock> {
+    pub fn blocker(&self, file: Target, wanted: &Lock) -> Option<Lock> {
         self.0.lock().get(&file)?.blocker(wanted)
     }
 
     /// Takes, changes or gives up a lock. With a request's id, waits for it.
-    pub fn set(&self, file: Spot, lock: Lock, wait_as: Option<RequestId>, reply: ReplyEmpty) {
+    pub fn set(&self, file: Target, lock: Lock, wait_as: Option<RequestId>, reply: ReplyEmpty) {
         self.edit(file, |locks| {
             if lock.family == Family::Flock {
                 // As in the kernel, a conversion lets go first, or two who both convert would wait for ever.
@@ -79,11 +79,11 @@ impl Locks {
     }
 
     /// Closing any descriptor of a file ends its process's `fcntl` locks.
-    pub fn release_owner(&self, file: Spot, owner: LockOwner) {
+    pub fn release_owner(&self, file: Target, owner: LockOwner) {
         self.edit(file, |locks| locks.held.retain(|lock| lock.family == Family::Flock || lock.owner != owner));
     }
 
-    pub fn release_handle(&self, file: Spot, handle: FileHandle) {
+    pub fn release_handle(&self, file: Target, handle: FileHandle) {
         self.edit(file, |locks| locks.held.retain(|lock| lock.handle != handle));
     }
 
@@ -95,7 +95,7 @@ impl Locks {
         waiter.map(|(_, _, reply)| reply.error(Errno::EINTR)).is_some()
     }
 
-    fn edit(&self, file: Spot, edit: impl FnOnce(&mut FileLocks)) {
+    fn edit(&self, file: Target, edit: impl FnOnce(&mut FileLocks)) {
         let mut files = self.0.lock();
         let mut locks = files.remove(&file).unwrap_or_default();
         edit(&mut locks);

@@ -6,12 +6,13 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use fuser::{FileHandle, FopenFlags, INodeNo, Request};
+use fuser::{FileHandle, FopenFlags, INodeNo};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::caching::Described;
 use super::files::Handed;
+use super::sender::Sender;
 
 #[derive(Default)]
 pub struct Owners {
@@ -22,8 +23,8 @@ pub struct Owners {
 
 impl Owners {
     /// For a handle by which the request's user replaces a file that is shown as `owner`'s.
-    pub fn begin(&self, request: &Request, inode: INodeNo, owner: u32, handed: &mut Handed) {
-        if let Some(uid) = request.uid().filter(|uid| ![0, owner].contains(uid)) {
+    pub fn begin(&self, sender: Sender, inode: INodeNo, owner: u32, handed: &mut Handed) {
+        if let Some(uid) = sender.uid.filter(|uid| ![0, owner].contains(uid)) {
             let mut shown = self.shown.lock();
             shown.insert(inode, (uid, handed.handle));
             self.has_any.store(true, Ordering::Relaxed);

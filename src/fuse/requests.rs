@@ -10,14 +10,20 @@ use std::time::SystemTime;
 use fuser::*;
 use jiff::Timestamp;
 
-use super::drive::{Answer, Drive, name};
+use super::drive::{Drive, contain_panic, name};
+use super::errno::Answer;
 use super::files::{Handed, opening};
 use super::locks::{Family, Lock};
-use crate::dms::{AttributeChange, Attributes, Dms, Expecting, OpenMode, Opening, Overwrite, Probe, limits};
+use super::sender::Sender;
+use crate::files::{
+    AttributeChange, Attributes, OpenMode, Opening, Overwrite, Probe, close_file, open_file, sync_everything, sync_file,
+};
+use crate::ops;
+use crate::ops::attributes::Expecting;
+use crate::policy::limits;
 
 /// Inode numbers are never used twice.
 const GENERATION: Generation = Generation(0);
-
 /// The handle of every info file in a desktop's trash. Those of other files count from 1.
 const INFO_FILE: FileHandle = FileHandle(0);
 const UNCACHED: FopenFlags = FopenFlags::FOPEN_DIRECT_IO;
@@ -68,13 +74,13 @@ impl Filesystem for Requests {
     }
 
     fn lookup(&self, request: &Request, folder: INodeNo, child: &OsStr, reply: ReplyEntry) {
-        self.0.serve(|drive| answer!(reply, drive.look_up(request, folder, child), entry => {
+        self.0.serve(|drive| answer!(reply, drive.look_up(request.into(), folder, child), entry => {
             reply.entry_with_ttls(&entry.attr_ttl, &entry.entry_ttl, &entry.attr, GENERATION);
         }));
     }
 
     fn getattr(&self, request: &Request, inode: INodeNo, handle: Option<FileHandle>, reply: ReplyAttr) {
-        self.0.serve(|drive| attributes(drive, reply, inode, drive.attributes(request, inode, handle)));
+        self.0.serve(|drive| attributes(drive, reply, inode, drive.attributes(request.into(), inode, handle)));
     }
 
     fn setattr(
@@ -84,12 +90,13 @@ impl Filesystem for Requests {
         _: Option<BsdFileFlags>, _: bool, reply: ReplyAttr,
     ) {
         let change = AttributeChange { mode, uid, gid, accessed: accessed.map(time), modified: modified.map(time) };
-        self.0.serve(|drive| attributes(drive, reply, inode, drive.set_attributes(request, inode, handle, size, change)));
+        let sender = Sender::from(request);
+        self.serve_long(move |drive| attributes(drive, reply, inode, drive.set_attributes(sender, inode, handle, size, change)));
     }
 
     fn readlink(&self, request: &Request, inode: INodeNo, reply: ReplyData) {
         self.0.serve(|drive| {
-            let text = drive.ask_either(request, inode, Dms::read_link, |trash, spot| trash.read_link(spot));
+            let text = drive.ask_either(request.into(), inode, ops::attributes::read_link, |trash, target| ops::trash::read_link(trash, target));
             answer!(reply, text, text => reply.data(&text));
         });
     }
@@ -102,21 +109,21 @@ impl Filesystem for Requests {
             return reply.error(Errno::EPERM);
         }
         let opening = Opening { mode: OpenMode::Write, truncate: false, exclusive: true };
-        self.0.serve(|drive| entry(drive, reply, drive.ask(request, folder, |dms, caller, folder| {
-            let (attributes, open) = dms.create_file(caller, folder, &name(child), mode, opening)?;
-            dms.close_file(open).map(|()| attributes)
+        self.0.serve(|drive| entry(drive, reply, drive.ask(request.into(), folder, |dms, caller, folder| {
+            let (attributes, open) = ops::names::create_file(dms, caller, folder, &name(child), mode, opening)?;
+            close_file(dms, open).map(|()| attributes)
         })));
     }
 
     fn mkdir(&self, request: &Request, folder: INodeNo, child: &OsStr, mode: u32, _: u32, _: Owner, reply: ReplyEntry) {
-        self.0.serve(|drive| entry(drive, reply, drive.ask(request, folder, |dms, caller, folder| {
-            dms.create_folder(caller, folder, &name(child), mode)
+        self.0.serve(|drive| entry(drive, reply, drive.ask(request.into(), folder, |dms, caller, folder| {
+            ops::names::create_folder(dms, caller, folder, &name(child), mode)
         })));
     }
 
     fn symlink(&self, request: &Request, folder: INodeNo, child: &OsStr, text: &Path, _: Owner, reply: ReplyEntry) {
-        self.0.serve(|drive| entry(drive, reply, drive.ask(request, folder, |dms, caller, folder| {
-            dms.create_symlink(caller, folder, &name(child), text.as_os_str().as_bytes())
+        self.0.serve(|drive| entry(drive, reply, drive.ask(request.into(), folder, |dms, caller, folder| {
+            ops::names::create_symlink(dms, caller, folder, &name(child), text.as_os_str().as_bytes())
         })));
     }
 
@@ -125,10 +132,12 @@ impl Filesystem for Requests {
     }
 
     fn unlink(&self, request: &Request, folder: INodeNo, child: &OsStr, reply: ReplyEmpty) {
-        self.0.serve(|drive| answer!(reply, drive.ask_either(
-            request, folder,
-            |dms, caller, folder| dms.delete(caller, folder, &name(child)),
-            |trash, folder| trash.remove(folder, &name(child)),
+        let sender = Sender::from(request);
+        let child = name(child);
+        self.serve_long(move |drive| answer!(reply, drive.ask_either(
+            sender, folder,
+            |dms, caller, folder| ops::names::delete(dms, caller, folder, &child),
+            |trash, folder| ops::trash::remove(trash, folder, &child),
         )));
     }
 
@@ -145,22 +154,25 @@ impl Filesystem for Requests {
             _ if flags.is_empty() => Overwrite::Allowed,
             _ => return reply.error(Errno::EINVAL),
         };
-        self.0.serve(|drive| answer!(reply, drive.rename(request, (from, &name(old)), (to, &name(new)), overwrite)));
+        let sender = Sender::from(request);
+        let (old, new) = (name(old), name(new));
+        self.serve_long(move |drive| answer!(reply, drive.rename(sender, (from, &old), (to, &new), overwrite)));
     }
 
     fn open(&self, request: &Request, inode: INodeNo, flags: OpenFlags, _: bool, reply: ReplyOpen) {
         let opening = opening(flags.0);
-        self.0.serve(|drive| {
+        let sender = Sender::from(request);
+        self.serve_long(move |drive| {
             let opened = drive.ask_either(
-                request, inode,
-                |dms, caller, place| dms.open_file(caller, place, opening).map(Some),
-                |trash, spot| trash.open_file(spot, opening),
+                sender, inode,
+                |dms, caller, location| open_file(dms, caller, location, opening).map(Some),
+                |trash, target| ops::trash::open_file(trash, target, opening),
             );
             answer!(reply, opened, open => {
                 let Some(open) = open else { return reply.opened(INFO_FILE, UNCACHED) };
-                let replaced = opening.truncate.then(|| drive.dms.attributes_by_handle(&open).ok()).flatten();
+                let replaced = opening.truncate.then(|| ops::attributes::attributes_by_handle(&drive.dms, &open).ok()).flatten();
                 let mut handed = drive.hand_over(inode, open, opening.mode, |file| reply.open_backing(file));
-                replaced.inspect(|replaced| drive.owners.begin(request, inode, replaced.uid, &mut handed));
+                replaced.inspect(|replaced| drive.owners.begin(sender, inode, replaced.uid, &mut handed));
                 match handed {
                     Handed { handle, flags, backing: Some(backing) } => reply.opened_passthrough(handle, flags, &backing),
                     Handed { handle, flags, backing: None } => reply.opened(handle, flags),
@@ -174,14 +186,16 @@ impl Filesystem for Requests {
         reply: ReplyCreate,
     ) {
         let opening = opening(flags);
-        self.0.serve(|drive| {
+        let sender = Sender::from(request);
+        let child = name(child);
+        self.serve_long(move |drive| {
             let created = drive.ask_either(
-                request, folder,
+                sender, folder,
                 |dms, caller, folder| {
-                    let (attributes, open) = dms.create_file(caller, folder, &name(child), mode, opening)?;
+                    let (attributes, open) = ops::names::create_file(dms, caller, folder, &child, mode, opening)?;
                     Ok((attributes, Some(open)))
                 },
-                |trash, folder| Ok((trash.create_note(folder, &name(child))?, None)),
+                |trash, folder| Ok((ops::trash::create_note(trash, folder, &child)?, None)),
             );
             answer!(reply, created, (attributes, open) => {
                 // No other route has the new file open, and opening it there outdates these attributes.
@@ -190,7 +204,7 @@ impl Filesystem for Requests {
                     return reply.created(&entry.entry_ttl, &entry.attr, GENERATION, INFO_FILE, UNCACHED);
                 };
                 let mut handed = drive.hand_over(entry.attr.ino, open, opening.mode, |file| reply.open_backing(file));
-                drive.owners.begin(request, entry.attr.ino, attributes.uid, &mut handed);
+                drive.owners.begin(sender, entry.attr.ino, attributes.uid, &mut handed);
                 let (entry, Handed { handle, flags, backing }) = (drive.owners.apply(entry), handed);
                 // The reply has one lifetime for the name and the attributes.
                 let ttl = if entry.attr.uid == attributes.uid { &entry.entry_ttl } else { &entry.attr_ttl };
@@ -212,7 +226,7 @@ impl Filesystem for Requests {
         _: Option<LockOwner>, reply: ReplyData,
     ) {
         self.0.serve(|drive| answer!(reply, match handle {
-            INFO_FILE => drive.ask_trash(request, inode, |trash, spot| trash.read_info(spot, offset, size)),
+            INFO_FILE => drive.ask_trash(request.into(), inode, |trash, target| ops::trash::read_info(trash, target, offset, size)),
             _ => drive.files.read(handle, offset, size),
         }, data => reply.data(&data)));
     }
@@ -223,7 +237,7 @@ impl Filesystem for Requests {
     ) {
         let appends = flags.0 & libc::O_APPEND != 0 && !how.contains(WriteFlags::FUSE_WRITE_CACHE);
         self.0.serve(|drive| answer!(reply, match handle {
-            INFO_FILE => drive.ask_trash(request, inode, |trash, spot| trash.write_info(spot, offset, data)),
+            INFO_FILE => drive.ask_trash(request.into(), inode, |trash, target| ops::trash::write_info(trash, target, offset, data)),
             _ => drive.files.write(handle, (!appends).then_some(offset), data),
         }, count => reply.written(count)));
     }
@@ -234,7 +248,7 @@ impl Filesystem for Requests {
         if handle == INFO_FILE {
             return reply.error(Errno::EOPNOTSUPP);
         }
-        self.0.serve(|drive| answer!(reply, drive.files.allocate(handle, offset, length, mode)));
+        self.serve_long(move |drive| answer!(reply, drive.files.allocate(handle, offset, length, mode)));
     }
 
     fn lseek(&self, _: &Request, _: INodeNo, handle: FileHandle, offset: i64, whence: i32, reply: ReplyLseek) {
@@ -249,13 +263,13 @@ impl Filesystem for Requests {
         if source == INFO_FILE || target == INFO_FILE {
             return reply.error(Errno::EOPNOTSUPP);
         }
-        self.0.serve(|drive| {
+        self.serve_long(move |drive| {
             answer!(reply, drive.files.copy((source, from), (target, to), length), count => reply.written(count));
         });
     }
 
     fn flush(&self, _: &Request, inode: INodeNo, handle: FileHandle, owner: LockOwner, reply: ReplyEmpty) {
-        self.0.serve(|drive| {
+        self.serve_long(move |drive| {
             drive.owners.end(inode, handle);
             answer!(reply, if handle == INFO_FILE { Ok(()) } else { drive.flush(handle, owner) });
         });
@@ -265,7 +279,7 @@ impl Filesystem for Requests {
         &self, _: &Request, inode: INodeNo, handle: FileHandle, _: OpenFlags, _: Option<LockOwner>, _: bool,
         reply: ReplyEmpty,
     ) {
-        self.0.serve(|drive| {
+        self.serve_long(move |drive| {
             drive.owners.end(inode, handle);
             drive.close_file(inode, handle);
             reply.ok();
@@ -276,28 +290,28 @@ impl Filesystem for Requests {
         if handle == INFO_FILE {
             return reply.ok();
         }
-        self.0.serve(|drive| {
+        self.serve_long(move |drive| {
             drive.pace.hand_over();
-            answer!(reply, drive.files.get(handle).and_then(|open| Ok(drive.dms.sync_file(&open)?)));
+            answer!(reply, drive.files.get(handle).and_then(|open| Ok(sync_file(&drive.dms, &open)?)));
         });
     }
 
     fn fsyncdir(&self, _: &Request, _: INodeNo, _: FileHandle, _: bool, reply: ReplyEmpty) {
-        self.0.serve(|drive| answer!(reply, drive.dms.sync_tree()));
+        self.serve_long(move |drive| answer!(reply, drive.dms.engine().sync()));
     }
 
     fn syncfs(&self, _: &Request, _: INodeNo, reply: ReplyEmpty) {
-        self.0.serve(|drive| answer!(reply, drive.dms.sync_everything()));
+        self.serve_long(move |drive| answer!(reply, sync_everything(&drive.dms)));
     }
 
     fn opendir(&self, request: &Request, inode: INodeNo, _: OpenFlags, reply: ReplyOpen) {
-        self.0.serve(|drive| answer!(reply, drive.open_folder(request, inode), (handle, flags) => reply.opened(handle, flags)));
+        self.0.serve(|drive| answer!(reply, drive.open_folder(request.into(), inode), (handle, flags) => reply.opened(handle, flags)));
     }
 
     fn readdirplus(
         &self, request: &Request, inode: INodeNo, handle: FileHandle, offset: u64, mut reply: ReplyDirectoryPlus,
     ) {
-        self.0.serve(|drive| answer!(reply, drive.list(request, inode, handle, offset, &mut reply)));
+        self.0.serve(|drive| answer!(reply, drive.list(request.into(), inode, handle, offset, &mut reply)));
     }
 
     fn releasedir(&self, _: &Request, _: INodeNo, handle: FileHandle, _: OpenFlags, reply: ReplyEmpty) {
@@ -308,7 +322,7 @@ impl Filesystem for Requests {
     }
 
     fn statfs(&self, _: &Request, _: INodeNo, reply: ReplyStatfs) {
-        self.0.serve(|drive| answer!(reply, drive.dms.space(), disk => reply.statfs(
+        self.0.serve(|drive| answer!(reply, ops::attributes::space(&drive.dms), disk => reply.statfs(
             disk.f_blocks, disk.f_bfree, disk.f_bavail, disk.f_files, disk.f_ffree, disk.f_bsize as u32,
             limits::NAME_BYTES as u32, disk.f_frsize as u32,
         )));
@@ -319,23 +333,23 @@ impl Filesystem for Requests {
         self.0.serve(|drive| {
             let probe = Probe { read, write, execute };
             let allowed = drive.ask_either(
-                request, inode,
-                |dms, caller, place| dms.would_allow(caller, place, probe),
-                |trash, spot| trash.would_allow(spot, probe),
+                request.into(), inode,
+                |dms, caller, location| ops::attributes::would_allow(dms, caller, location, probe),
+                |trash, target| ops::trash::would_allow(trash, target, probe),
             );
             answer!(reply, allowed.and_then(|allowed| allowed.then_some(()).ok_or(Errno::EACCES)));
         });
     }
 
     fn getxattr(&self, request: &Request, inode: INodeNo, key: &OsStr, room: u32, reply: ReplyXattr) {
-        self.0.serve(|drive| sized(reply, room, drive.ask(request, inode, |dms, caller, place| {
-            dms.metadata_value(caller, place, key.as_bytes())
+        self.0.serve(|drive| sized(reply, room, drive.ask(request.into(), inode, |dms, caller, location| {
+            ops::attributes::metadata_value(dms, caller, location, key.as_bytes())
         })));
     }
 
     fn listxattr(&self, request: &Request, inode: INodeNo, room: u32, reply: ReplyXattr) {
         let joined = |keys: Vec<Vec<u8>>| keys.into_iter().flat_map(|key| key.into_iter().chain([0])).collect();
-        self.0.serve(|drive| sized(reply, room, drive.ask(request, inode, Dms::metadata_keys).map(joined)));
+        self.0.serve(|drive| sized(reply, room, drive.ask(request.into(), inode, ops::attributes::metadata_keys).map(joined)));
     }
 
     fn setxattr(
@@ -346,14 +360,19 @@ impl Filesystem for Requests {
             libc::XATTR_REPLACE => Expecting::Present,
             _ => Expecting::Anything,
         };
-        self.0.serve(|drive| answer!(reply, drive.ask(request, inode, |dms, caller, place| {
-            dms.set_metadata(caller, place, key.as_bytes(), Some(value), expecting)
+        let sender = Sender::from(request);
+        let (key, value) = (key.to_owned(), value.to_vec());
+        self.serve_long(move |drive| answer!(reply, drive.ask(sender, inode, |dms, caller, location| {
+            match key.as_bytes() {
+                ops::rights::ACL_KEY => ops::rights::set_acl_attribute(dms, caller, location, &value),
+                key => ops::attributes::set_metadata(dms, caller, location, key, Some(&value), expecting),
+            }
         })));
     }
 
     fn removexattr(&self, request: &Request, inode: INodeNo, key: &OsStr, reply: ReplyEmpty) {
-        self.0.serve(|drive| answer!(reply, drive.ask(request, inode, |dms, caller, place| {
-            dms.set_metadata(caller, place, key.as_bytes(), None, Expecting::Present)
+        self.0.serve(|drive| answer!(reply, drive.ask(request.into(), inode, |dms, caller, location| {
+            ops::attributes::set_metadata(dms, caller, location, key.as_bytes(), None, Expecting::Present)
         })));
     }
 
@@ -363,7 +382,7 @@ impl Filesystem for Requests {
     ) {
         let wanted = Lock { family: Family::Fcntl, owner, handle, start, end, kind, pid };
         self.0.serve(|drive| answer!(reply, drive.files.get(handle), open => {
-            let lock = drive.locks.blocker(open.spot(), &wanted).unwrap_or(Lock { kind: libc::F_UNLCK, ..wanted });
+            let lock = drive.locks.blocker(open.target(), &wanted).unwrap_or(Lock { kind: libc::F_UNLCK, ..wanted });
             reply.locked(lock.start, lock.end, lock.kind, lock.pid);
         }));
     }
@@ -384,9 +403,13 @@ impl Filesystem for Requests {
 }
 
 impl Requests {
+    fn serve_long(&self, handler: impl FnOnce(&Drive) + Send + 'static) {
+        let drive = Arc::clone(&self.0);
+        self.0.serve(|it| it.long_requests.run(move || contain_panic(|| handler(&drive))));
+    }
     fn lock(&self, request: &Request, lock: Lock, waits: bool, reply: ReplyEmpty) {
         self.0.serve(|drive| {
-            let file = drive.files.get(lock.handle).map(|open| open.spot());
+            let file = drive.files.get(lock.handle).map(|open| open.target());
             answer!(reply, file, file => drive.locks.set(file, lock, waits.then(|| request.request_id()), reply));
         });
     }

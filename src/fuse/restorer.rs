@@ -5,17 +5,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
-use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread;
 use std::time::Duration;
+use std::{io, thread};
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use crate::dms::StorePath;
+use crate::policy::StorePath;
 
 /// More folders than this at once are a flood, in which the same ones come again.
 const MOST_WAITING: usize = 4096;

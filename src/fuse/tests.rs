@@ -4,19 +4,22 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::{Options, mount};
-use crate::dms::{Dms, Event, Observer, Route, Serial};
+use crate::error::Result;
+use crate::policy::{Door, NodeChange, View};
+use crate::store::{Notice, Observer};
+use crate::upkeep::{OpenStore, create_store};
 
 /// It is asked in the middle of the transaction that moves a folder, after the change and before the commit.
 struct Panicking;
 
 impl Observer for Panicking {
-    fn forget(&self, _: Vec<Event>) {}
-
-    fn forget_soon(&self, _: Vec<Event>) {}
-
-    fn routes_to(&self, _: Serial) -> Vec<Route> {
-        panic!("planted by the test");
+    fn examine(&self, _: &View<'_>, changes: &[NodeChange], _: bool) -> Result<Vec<Notice>> {
+        let moves_a_folder = |NodeChange { before, after }: &NodeChange| matches!((before, after), (Some(before), Some(after)) if after.is_folder() && before.parent != after.parent);
+        assert!(!changes.iter().any(moves_a_folder), "planted by the test");
+        Ok(Vec::new())
     }
+
+    fn deliver(&self, _: Vec<Notice>, _: Door) {}
 }
 
 struct Unmounting(PathBuf);
@@ -38,8 +41,9 @@ fn shell(drive: &Path, script: &str) -> (String, bool) {
 #[test]
 fn a_panic_in_a_request_gives_eio_changes_nothing_and_leaves_the_drive_serving() {
     let (store, drive) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-    Dms::create(store.path()).unwrap();
-    let dms = Dms::open(store.path()).unwrap();
+    create_store(store.path()).unwrap();
+    let open = OpenStore::open(store.path()).unwrap();
+    let dms = open.dms.clone();
     dms.observe(Box::new(Panicking));
     let source = "test".to_owned();
     let options =
@@ -58,5 +62,5 @@ fn a_panic_in_a_request_gives_eio_changes_nothing_and_leaves_the_drive_serving()
 
     drop(unmounting);
     mounted.wait().unwrap();
-    dms.close().unwrap();
+    open.close().unwrap();
 }

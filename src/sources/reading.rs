@@ -1,6 +1,6 @@
 //! What every source gives.
 
-use crate::dms::Roster;
+use crate::ops::directory::Roster;
 
 /// What a source holds, and what the administrator should know about how it was read.
 #[derive(Debug)]

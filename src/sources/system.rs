@@ -10,7 +10,7 @@ use super::Reading;
 use super::error::{Result, SourceError};
 use super::name::SourceName;
 use crate::acl::HolderKind;
-use crate::dms::{Listed, Roster, Source};
+use crate::ops::directory::{Listed, Roster, Source};
 
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]

@@ -6,6 +6,8 @@ use jiff::Timestamp;
 use proptest::prelude::*;
 use tempfile::TempDir;
 
+use crate::catalog::inventory::node_count;
+use crate::catalog::settings::{put_setting, setting};
 use crate::catalog::*;
 
 const MOST_ID: i64 = 5;
@@ -43,14 +45,14 @@ fn put(tx: &WriteTx<'_>, id: i64, mode: Option<u32>) {
 fn commit_round(catalog: &Catalog, round: u32) {
     let tx = catalog.write().unwrap();
     put(&tx, 1, Some(round));
-    tx.put_setting("round", &round.to_string()).unwrap();
+    put_setting(&tx, "round", &round.to_string()).unwrap();
     tx.commit(MADE).unwrap();
 }
 
 /// The last round that the catalog has, which must be whole.
 fn round(catalog: &Catalog) -> u32 {
     let tx = catalog.read();
-    let round = tx.setting("round").unwrap().map_or(0, |round| round.parse().unwrap());
+    let round = setting(&tx, "round").unwrap().map_or(0, |round| round.parse().unwrap());
     assert_eq!(tx.find_node(NodeId(1)).unwrap().map_or(0, |node| node.mode), round);
     round
 }
@@ -80,7 +82,7 @@ fn a_transaction_too_long_for_a_savepoint_is_still_all_or_nothing() {
         let tx = catalog.write().unwrap();
         put(&tx, 1, Some(number));
         for _ in 0..=super::savepoint::MOST_STATEMENTS {
-            tx.put_setting("round", &number.to_string()).unwrap();
+            put_setting(&tx, "round", &number.to_string()).unwrap();
         }
         tx
     };
@@ -371,7 +373,7 @@ proptest! {
                         expected[id as usize - 1] = mode;
                     }
                     if queries {
-                        prop_assert_eq!(tx.node_count().unwrap() as usize, expected.iter().flatten().count());
+                        prop_assert_eq!(node_count(&tx).unwrap() as usize, expected.iter().flatten().count());
                     }
                     if commits {
                         tx.commit(MADE).unwrap();
@@ -386,7 +388,7 @@ proptest! {
                 }
                 Step::Checkpoint => catalog.checkpoint().unwrap(),
                 Step::Snapshot => {
-                    let count = catalog.snapshot(|| true).unwrap().node_count().unwrap();
+                    let count = node_count(&catalog.snapshot(|| true).unwrap()).unwrap();
                     prop_assert_eq!(count as usize, committed.iter().flatten().count());
                 }
                 Step::Crash => catalog = reopen(&store, catalog),

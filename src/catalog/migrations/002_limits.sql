@@ -86,3 +86,7 @@ CREATE TABLE staged_holders (
 CREATE INDEX staged_holders_by_step ON staged_holders (job, step);
 CREATE INDEX staged_holders_by_name ON staged_holders (job, kind, name);
 CREATE INDEX staged_holders_by_uid ON staged_holders (job, uid);
+
+CREATE INDEX audit_by_object ON audit (node, id) WHERE node IS NOT NULL;
+CREATE INDEX audit_by_actor ON audit (actor, id);
+CREATE INDEX audit_by_time ON audit (time);

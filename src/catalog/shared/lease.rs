@@ -33,7 +33,7 @@ pub struct Lease {
     /// For renewing and confirming. It hears of changes.
     keeper: Standby,
     /// For what may take longer, and so must not hold up a renewal.
-    pub(super) courier: Standby,
+    pub(super) invalidator: Standby,
     asker: Standby,
     wakeup: Arc<Wakeup>,
     state: Mutex<State>,
@@ -52,7 +52,7 @@ impl Lease {
         Self {
             host,
             keeper: Standby::new(Arc::clone(&address), Some(Arc::clone(&wakeup)), LEASE),
-            courier: Standby::new(Arc::clone(&address), None, PATIENCE),
+            invalidator: Standby::new(Arc::clone(&address), None, PATIENCE),
             asker: Standby::new(address, None, PATIENCE),
             wakeup,
             state: State { until: Instant::now(), is_failing: false }.into(),
@@ -137,12 +137,14 @@ impl Lease {
     }
 
     pub fn set_backing_up(&self, is: bool) -> Result<()> {
-        self.courier.run(&[("UPDATE hosts SET is_backing_up = ?2 WHERE id = ?1", &values![self.host, is])]).map(drop)
+        self.invalidator
+            .run(&[("UPDATE hosts SET is_backing_up = ?2 WHERE id = ?1", &values![self.host, is])])
+            .map(drop)
     }
 
     pub fn is_any_backing_up(&self) -> Result<bool> {
         let sql = "SELECT count(*) FROM hosts WHERE is_backing_up AND lease > clock_timestamp() - interval '1 minute'";
-        Ok(number(self.courier.run(&[(sql, &[])])?)? > 0)
+        Ok(number(self.invalidator.run(&[(sql, &[])])?)? > 0)
     }
 
     /// Waits for a change, or for [`Self::wake`]. Returns whether either came.

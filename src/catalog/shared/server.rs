@@ -158,7 +158,7 @@ impl Server {
         }
         let mut all = vec![("BEGIN", [].as_slice())];
         all.extend(records.iter().map(Statement::parts).chain([("COMMIT", [].as_slice())]));
-        let sent = self.lease.courier.run(&all).map(drop);
+        let sent = self.lease.invalidator.run(&all).map(drop);
         sent.inspect_err(|_| drop(self.records.lock().splice(..0, records)))
     }
 

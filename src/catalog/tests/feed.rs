@@ -7,9 +7,18 @@ use proptest::prelude::*;
 
 use super::fixture::*;
 use crate::acl::*;
+use crate::catalog::activities::{delete_activity, insert_activity};
+use crate::catalog::audit::log;
 use crate::catalog::cache::Cache;
+use crate::catalog::change::ChangeRecord;
 use crate::catalog::codec::{decode, encode};
+use crate::catalog::copying::copy_into;
+use crate::catalog::feed::{changes_after, remove_changes_before};
+use crate::catalog::holders::{put_holders, remove_membership};
+use crate::catalog::metadata::put_metadata;
+use crate::catalog::settings::{put_setting, put_side_pattern};
 use crate::catalog::statement::nanoseconds;
+use crate::catalog::versions::put_earlier_version;
 use crate::catalog::{Role, *};
 
 fn node_change(before: Option<Node>, after: Option<Node>) -> Change {
@@ -17,7 +26,7 @@ fn node_change(before: Option<Node>, after: Option<Node>) -> Change {
 }
 
 fn numbers(catalog: &Catalog, cursor: i64) -> Result<Vec<i64>> {
-    Ok(catalog.read().changes_after(cursor, 100)?.iter().map(|record| record.number).collect())
+    Ok(changes_after(&catalog.read(), cursor, 100)?.iter().map(|record| record.number).collect())
 }
 
 fn approve() -> Definition {
@@ -30,24 +39,24 @@ fn approve() -> Definition {
 fn the_feed_is_read_from_a_cursor_after_a_crash_and_keeps_what_was_replaced() {
     let (store, catalog) = office();
     commit(&catalog, |tx| {
-        tx.put_metadata(PLAN, b"state", Some(b"draft"))?;
-        tx.put_earlier_version(PLAN, &version(1))?;
+        put_metadata(tx, PLAN, b"state", Some(b"draft"))?;
+        put_earlier_version(tx, PLAN, &version(1))?;
         tx.update(PLAN, |node| node.body = Body::File(version(2)))?;
-        tx.insert_activity(&approve())?;
-        tx.put_side_pattern("*.tmp", Some("any"))?;
-        tx.put_setting("keep", "1")
+        insert_activity(tx, &approve())?;
+        put_side_pattern(tx, "*.tmp", Some("any"))?;
+        put_setting(tx, "keep", "1")
     });
     let (cursor, plan) = (catalog.read().newest_change().unwrap(), catalog.read().node(PLAN).unwrap());
-    let (old, new) = (holder(BOB, "user:bob", Some(2)), holder(BOB, "user:rob", Some(2)));
+    let (old, new) = (example_holder(BOB, "user:bob", Some(2)), example_holder(BOB, "user:rob", Some(2)));
     commit(&catalog, |tx| {
         tx.update(MEMO, |node| node.mode = 1)?;
         tx.update(MEMO, |node| node.uid = 1)?;
         tx.remove(PLAN)?;
-        tx.put_holders(std::slice::from_ref(&new))?;
-        tx.remove_membership(STAFF, ANN)?;
-        tx.delete_activity(approve().activity)?;
-        tx.put_side_pattern("*.tmp", None)?;
-        tx.put_setting("keep", "2")
+        put_holders(tx, std::slice::from_ref(&new))?;
+        remove_membership(tx, STAFF, ANN)?;
+        delete_activity(tx, approve().activity)?;
+        put_side_pattern(tx, "*.tmp", None)?;
+        put_setting(tx, "keep", "2")
     });
     let changes = vec![
         node_change(Some(document(MEMO, "memo")), Some(Node { mode: 1, uid: 1, ..document(MEMO, "memo") })),
@@ -60,7 +69,7 @@ fn the_feed_is_read_from_a_cursor_after_a_crash_and_keeps_what_was_replaced() {
         Change::SidePattern { pattern: "*.tmp".into(), before: Some("any".into()), after: None },
         Change::Setting { key: "keep".into(), before: Some("1".into()), after: "2".into() },
     ];
-    let records = reopen(&store, catalog).read().changes_after(cursor, 9).unwrap();
+    let records = changes_after(&reopen(&store, catalog).read(), cursor, 9).unwrap();
     assert_eq!(records, [ChangeRecord { number: 3, made: MADE, changes }]);
 }
 
@@ -69,13 +78,13 @@ fn numbers_have_no_gaps_whatever_is_dropped_only_logged_or_copied() {
     let (store, catalog) = office();
     catalog.write().unwrap().remove(PLAN).unwrap();
     commit(&catalog, |tx| {
-        tx.log(audit_row());
+        log(tx, audit_row());
         Ok(())
     });
     commit(&catalog, |tx| tx.remove(MEMO));
     let (catalog, (_other, copy)) = (reopen(&store, catalog), empty());
-    commit(&copy, |tx| tx.put_setting("place", "new"));
-    catalog.read().copy_into(&copy).unwrap();
+    commit(&copy, |tx| put_setting(tx, "place", "new"));
+    copy_into(&catalog.read(), &copy).unwrap();
     for catalog in [catalog, copy] {
         commit(&catalog, |tx| tx.remove(PLAN));
         assert_eq!(numbers(&catalog, 0).unwrap(), [1, 2, 3]);
@@ -90,7 +99,7 @@ fn pruning_leaves_no_gap_and_the_newest_record_and_is_noticed() {
         tx.update(PLAN, |node| node.mode += 1).unwrap();
         tx.commit(Stamp { at, ..MADE }).unwrap();
     }
-    let prune = |moment, most| commit(&catalog, |tx| tx.remove_changes_before(moment, most));
+    let prune = |moment, most| commit(&catalog, |tx| remove_changes_before(tx, moment, most));
     assert_eq!([prune(later, 1), prune(later, 9), prune(Timestamp::MAX, 9)], [1, 1, 1]);
     let catalog = reopen(&store, catalog);
     commit(&catalog, |tx| tx.remove(PLAN));
@@ -108,7 +117,7 @@ fn another_host_follows_a_record_in_which_names_change_hands() {
         tx.update(MEMO, |node| node.name = "plan".into())?;
         tx.update(PLAN, |node| node.name = "memo".into())
     });
-    other.follow_other_host(&catalog.read().changes_after(1, 1).unwrap()[0].changes);
+    other.follow_other_host(&changes_after(&catalog.read(), 1, 1).unwrap()[0].changes);
     let children = other.listings.get(&NodeId::ROOT).unwrap().children.clone();
     assert_eq!(children, [("memo".into(), PLAN), ("plan".into(), MEMO)].into());
 }
@@ -120,7 +129,7 @@ fn samples() -> Vec<Change> {
     let limits = vec![Limit::new(8, Cause::Successor, &denying(ANN))];
     let sealed = Version { comment: Some("ok".into()), checksum: Some([0xab; 32]), time: at(-4), ..version(2) };
     let full = Node {
-        serial: Serial(300),
+        inode: Inode(300),
         body: Body::File(sealed),
         role: Role::Side(Some(MEMO)),
         is_provisional: true,
@@ -137,7 +146,7 @@ fn samples() -> Vec<Change> {
     };
     let with = |body| Node { body, ..folder(MEMO, NodeId::ROOT, "c") };
     let (source, source_id) = (Some("s".into()), Some("i".into()));
-    let ann = Holder { personal: Some(MEMO), source, source_id, ..holder(ANN, "user:a", Some(1)) };
+    let ann = Holder { personal: Some(MEMO), source, source_id, ..example_holder(ANN, "user:a", Some(1)) };
     vec![
         node_change(Some(document(PLAN, "a")), Some(full)),
         node_change(None, Some(with(Body::Folder))),
@@ -145,7 +154,7 @@ fn samples() -> Vec<Change> {
         node_change(None, Some(with(Body::Symlink(b"t".into())))),
         Change::Version { node: PLAN, before: None, after: Some(version(1)) },
         Change::Metadata { node: PLAN, key: b"k".into(), before: Some(b"v".into()), after: None },
-        Change::Holder { before: Some(holder(STAFF, "org:o", None)), after: ann },
+        Change::Holder { before: Some(example_holder(STAFF, "org:o", None)), after: ann },
         Change::Membership { holder: STAFF, member: ANN, is_added: true },
         Change::Activity { before: None, after: Some(approve()) },
         Change::Setting { key: "k".into(), before: None, after: "v".into() },

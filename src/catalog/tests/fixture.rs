@@ -4,6 +4,8 @@ use jiff::Timestamp;
 use tempfile::TempDir;
 
 use crate::acl::{Acl, Entry, Grant, HolderId, HolderKind};
+use crate::catalog::flaws::skip_ids_through;
+use crate::catalog::holders::{add_membership, put_holders};
 use crate::catalog::*;
 use crate::content::BlobId;
 
@@ -25,13 +27,13 @@ pub fn empty() -> (TempDir, Catalog) {
 pub fn office() -> (TempDir, Catalog) {
     let (store, catalog) = empty();
     commit(&catalog, |tx| {
-        tx.skip_ids_through(NodeId(99))?;
+        skip_ids_through(tx, NodeId(99))?;
         tx.insert(folder(NodeId::ROOT, NodeId::NOWHERE, ""))?;
         tx.insert(document(PLAN, "plan"))?;
         tx.insert(document(MEMO, "memo"))?;
-        let staff = holder(STAFF, "group:staff", None);
-        tx.put_holders(&[holder(ANN, "user:ann", Some(1)), holder(BOB, "user:bob", Some(2)), staff])?;
-        tx.add_membership(STAFF, ANN)
+        let staff = example_holder(STAFF, "group:staff", None);
+        put_holders(tx, &[example_holder(ANN, "user:ann", Some(1)), example_holder(BOB, "user:bob", Some(2)), staff])?;
+        add_membership(tx, STAFF, ANN)
     });
     (store, catalog)
 }
@@ -60,7 +62,7 @@ pub fn document(id: NodeId, name: &str) -> Node {
     Node::new(id, NodeId::ROOT, name.into(), Body::File(version(1)), MADE)
 }
 
-pub fn holder(id: HolderId, name: &str, uid: Option<u32>) -> Holder {
+pub fn example_holder(id: HolderId, name: &str, uid: Option<u32>) -> Holder {
     Holder { id, name: name.parse().unwrap(), uid, personal: None, removed: false, source: None, source_id: None }
 }
 

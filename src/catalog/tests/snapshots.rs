@@ -4,6 +4,9 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::fixture::*;
+use crate::catalog::audit::{audit_numbers, log};
+use crate::catalog::inventory::node_count;
+use crate::catalog::settings::{put_setting, setting};
 use crate::catalog::*;
 
 #[test]
@@ -27,7 +30,7 @@ fn a_snapshot_holds_no_lock_even_during_a_backup() {
     let _frozen = catalog.freeze().unwrap();
     let snapshot = catalog.snapshot(|| true).unwrap();
     assert!(!catalog.backend.lock.is_locked());
-    assert_eq!(snapshot.node_count().unwrap(), 3);
+    assert_eq!(node_count(&snapshot).unwrap(), 3);
 }
 
 #[test]
@@ -44,11 +47,11 @@ fn a_snapshot_that_is_no_longer_wanted_fails() {
 fn the_records_of_a_snapshot_are_committed_in_parts() {
     let (store, catalog) = office();
     let (snapshot, before) = (catalog.snapshot(|| true).unwrap(), catalog.commits());
-    (0..1000).for_each(|_| snapshot.log(audit_row()));
+    (0..1000).for_each(|_| log(&snapshot, audit_row()));
     snapshot.commit_records().unwrap();
     drop(snapshot);
     assert!(catalog.commits() > before + 1);
-    assert_eq!(reopen(&store, catalog).read().audit_numbers().unwrap(), 1..=1000);
+    assert_eq!(audit_numbers(&reopen(&store, catalog).read()).unwrap(), 1..=1000);
 }
 
 #[test]
@@ -65,7 +68,7 @@ fn snapshots_and_checkpoints_beside_a_writer_see_only_whole_commits() {
     let set = |mode| {
         commit(&catalog, |tx| {
             tx.update(PLAN, |node| node.mode = mode)?;
-            tx.put_setting("mode", &mode.to_string())
+            put_setting(tx, "mode", &mode.to_string())
         })
     };
     set(0);
@@ -77,7 +80,7 @@ fn snapshots_and_checkpoints_beside_a_writer_see_only_whole_commits() {
             let snapshot = catalog.snapshot(|| true).unwrap();
             let mode = snapshot.node(PLAN).unwrap().mode;
             assert!(mode >= least);
-            assert_eq!(snapshot.setting("mode").unwrap(), Some(mode.to_string()));
+            assert_eq!(setting(&snapshot, "mode").unwrap(), Some(mode.to_string()));
         }
     });
     assert_eq!(reopen(&store, catalog).read().node(PLAN).unwrap().mode, 2000);

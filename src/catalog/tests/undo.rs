@@ -3,6 +3,9 @@
 use std::sync::Arc;
 
 use super::fixture::*;
+use crate::catalog::holders::{add_membership, subject};
+use crate::catalog::inherited::inherited;
+use crate::catalog::restricted::restricted_documents;
 use crate::catalog::*;
 
 #[test]
@@ -19,7 +22,7 @@ fn changes_to_nodes_are_undone_and_the_rest_stays_cached() {
         tx.update(PLAN, |node| (node.name, node.acl) = ("memo".into(), denying(BOB))).unwrap();
         tx.insert(folder(NodeId(50), NodeId::ROOT, "plan")).unwrap();
         assert_eq!(tx.listing(NodeId::ROOT).unwrap().particular, 1);
-        assert_eq!(tx.restricted_documents(NodeId::ROOT).unwrap().len(), 1);
+        assert_eq!(restricted_documents(&tx, NodeId::ROOT).unwrap().len(), 1);
         drop(tx);
 
         let tx = catalog.read();
@@ -28,14 +31,14 @@ fn changes_to_nodes_are_undone_and_the_rest_stays_cached() {
         assert_eq!(*tx.child(NodeId::ROOT, &"memo".into()).unwrap().unwrap(), document(MEMO, "memo"));
         assert_eq!(tx.find_node(NodeId(50)).unwrap(), None);
         assert_eq!(tx.listing(NodeId::ROOT).unwrap().particular, 0);
-        assert!(tx.restricted_documents(NodeId::ROOT).unwrap().is_empty());
+        assert!(restricted_documents(&tx, NodeId::ROOT).unwrap().is_empty());
     }
 }
 
 #[test]
 fn rights_that_were_worked_out_from_dropped_changes_are_forgotten() {
     let (_store, catalog) = office();
-    let inherits = |tx: &ReadTx<'_>| tx.inherited(&tx.subject(BOB).unwrap(), NodeId::ROOT).unwrap().acls.len();
+    let inherits = |tx: &ReadTx<'_>| inherited(tx, &subject(tx, BOB).unwrap(), NodeId::ROOT).unwrap().acls.len();
     let tx = catalog.write().unwrap();
     tx.update(NodeId::ROOT, |node| node.acl = denying(BOB)).unwrap();
     assert_eq!(inherits(&tx), 1);
@@ -43,10 +46,10 @@ fn rights_that_were_worked_out_from_dropped_changes_are_forgotten() {
     assert_eq!(inherits(&catalog.read()), 0);
 
     let tx = catalog.write().unwrap();
-    tx.add_membership(STAFF, BOB).unwrap();
-    assert!(tx.subject(BOB).unwrap().is_in(STAFF));
+    add_membership(&tx, STAFF, BOB).unwrap();
+    assert!(subject(&tx, BOB).unwrap().is_in(STAFF));
     drop(tx);
-    assert!(!catalog.read().subject(BOB).unwrap().is_in(STAFF));
+    assert!(!subject(&catalog.read(), BOB).unwrap().is_in(STAFF));
 }
 
 #[test]

@@ -7,9 +7,8 @@ use crate::acl::{HolderKind, HolderName};
 use crate::cli::Context;
 use crate::cli::output::Output;
 use crate::cli::rights::show_reach;
-use crate::dms::{
-    AddHolder, Error, ErrorKind, HolderDetails, HolderSummary, RemoveHolder, RenameHolder, Result, SetUid,
-};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ops::directory::{AddHolder, HolderDetails, HolderSummary, RemoveHolder, RenameHolder, SetUid};
 use crate::sources::system::account_uid;
 
 #[derive(Subcommand)]

@@ -8,7 +8,8 @@ use clap::{Args, Subcommand};
 
 use super::Context;
 use crate::acl::{HolderKind, HolderName};
-use crate::dms::{ChangeMembers, Result};
+use crate::error::Result;
+use crate::ops::directory::ChangeMembers;
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -8,7 +8,8 @@ use clap::{Args, Subcommand};
 use super::changes;
 use crate::cli::local_file::cannot;
 use crate::cli::{Context, progress};
-use crate::dms::{ApplyRoster, Error, ErrorKind, Missing, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ops::directory::{ApplyRoster, Missing};
 use crate::sources::{Reading, SourceError, SyncConfig, staff_list};
 
 /// In bytes. It keeps a device or a disk image, named by mistake, from filling the memory.

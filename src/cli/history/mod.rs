@@ -7,7 +7,9 @@ use std::path::PathBuf;
 use clap::Subcommand;
 
 use super::{Context, units};
-use crate::dms::{ChangeCheckout, CheckIn, CheckoutStep, RestoreVersion, Result, Setting};
+use crate::error::Result;
+use crate::ops::history::{ChangeCheckout, CheckoutStep, EndCheckout, RestoreVersion};
+use crate::ops::settings::Setting;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -93,7 +95,7 @@ pub fn run(command: Command, context: &Context) -> Result<()> {
         }
         Command::Checkin { path, message } => {
             let has_comment = message.is_some();
-            let done = client.check_in(CheckIn { path: context.locate_target(&path)?, comment: message })?;
+            let done = client.check_in(EndCheckout { path: context.locate_target(&path)?, comment: message })?;
             if has_comment && !done.commented {
                 context.out.warn("you have made no new version, so the comment is in the audit log only");
             }

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 
 use crate::cli::{Context, units};
-use crate::dms::{NodeId, RestoreTrashed, Result, TrashKey};
+use crate::error::Result;
+use crate::ops::trash::{RestoreTrashed, TrashKey};
+use crate::policy::NodeId;
 
 #[derive(Subcommand)]
 pub enum Command {

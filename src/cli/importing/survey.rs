@@ -11,7 +11,8 @@ use rustix::io::Errno;
 use walkdir::WalkDir;
 
 use crate::cli::local_file::cannot;
-use crate::dms::{Error, ErrorKind, Item, Result, Shape};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ops::importing::{Item, Shape};
 
 /// The kernel's limit for one value, and for a file's list of names.
 const XATTR_BYTES: usize = 64 * 1024;

@@ -8,7 +8,8 @@ use indicatif::ProgressBar;
 
 use super::survey::{self, Local};
 use crate::cli::local_file::cannot;
-use crate::dms::{Error, Item, Shape};
+use crate::error::Error;
+use crate::ops::importing::{Item, Shape};
 
 pub struct Upload<'a> {
     ahead: Option<std::slice::Iter<'a, Local>>,

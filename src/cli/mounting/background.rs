@@ -8,7 +8,7 @@ use super::daemon::Daemon;
 use super::logging;
 use super::plan::Plan;
 use crate::cli::Exit;
-use crate::dms::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// Returns when the drive is usable, or with the daemon's error.
 pub fn start(plan: &Plan) -> Result<()> {

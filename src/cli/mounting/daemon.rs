@@ -1,11 +1,10 @@
 //! The life of the process that serves a drive.
 
-use std::io;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use rustix::fs::Mode;
 use rustix::process::{Resource, Rlimit, getegid, geteuid, getrlimit, setrlimit};
@@ -17,8 +16,10 @@ use super::plan::Plan;
 use super::{mountpoint, unmount};
 use crate::cli::local_file::cannot;
 use crate::control::{self, Address, MountTable, Server, Serving, Status};
-use crate::dms::{Dms, Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::fuse;
+use crate::ops::acting::impersonate;
+use crate::upkeep::OpenStore;
 
 /// How long to wait for a store that a command, or a daemon on its way out, still has open.
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -27,7 +28,7 @@ const RETRY: Duration = Duration::from_millis(20);
 const LAST_REQUESTS: Duration = Duration::from_secs(3);
 
 pub struct Daemon {
-    dms: Arc<Dms>,
+    store: OpenStore,
     address: Address,
     commands: Serving,
     events: Receiver<Event>,
@@ -44,17 +45,17 @@ impl Daemon {
         mountpoint::check_device()?;
         prepare_process()?;
         let (notices, events) = mpsc::channel();
-        let dms = open_store(&plan.store)?;
+        let store = open_store(&plan.store)?;
         let address = Address::random(&plan.store)?;
-        match serve(plan, &dms, &address, notices) {
+        match serve(plan, &store, &address, notices) {
             Ok(commands) => {
                 log::info!("mounted {} at {}", plan.store.display(), plan.mountpoint.display());
                 notify(NotifyState::Ready);
-                Ok(Daemon { dms, address, commands, events })
+                Ok(Daemon { store, address, commands, events })
             }
             Err(error) => {
                 unmount::withdraw(&address);
-                dms.close().and(Err(error))
+                store.close().and(Err(error))
             }
         }
     }
@@ -72,7 +73,7 @@ impl Daemon {
             _ => self.await_last_requests(),
         };
         let stopped = self.commands.stop();
-        self.dms.close()?;
+        self.store.close()?;
         log::info!("closed {}", self.address.store.display());
         Ok(session.and(stopped)?)
     }
@@ -102,7 +103,7 @@ fn prepare_process() -> io::Result<()> {
     std::env::set_current_dir("/")
 }
 
-fn open_store(store: &Path) -> Result<Arc<Dms>> {
+fn open_store(store: &Path) -> Result<OpenStore> {
     let deadline = Instant::now() + PATIENCE;
     loop {
         match control::open_store(store) {
@@ -125,17 +126,18 @@ fn refuse_second_mount(store: &Path) -> Result<()> {
         .hint(format!("use it there, or run `dmsfs unmount {place}` first")))
 }
 
-fn serve(plan: &Plan, dms: &Arc<Dms>, address: &Address, notices: Sender<Event>) -> Result<Serving> {
+fn serve(plan: &Plan, store: &OpenStore, address: &Address, notices: Sender<Event>) -> Result<Serving> {
+    let dms = &store.dms;
     let options = &plan.options;
     let mounter = dms.caller(geteuid().as_raw(), getegid().as_raw());
-    let act_as = options.act_as.as_deref().map(|user| dms.impersonate(&mounter, user)).transpose()?;
+    let act_as = options.act_as.as_deref().map(|user| impersonate(dms, &mounter, user)).transpose()?;
     // One user's view is for the administrator who asked for it: served to all, it would lend them that user's rights.
     if act_as.is_some() && options.allow_other {
         return Err(Error::new(ErrorKind::Invalid, "--as with allow_other would give everyone that user's rights")
             .hint("leave out one of the two"));
     }
     let allow_other = options.allow_other || (geteuid().is_root() && act_as.is_none());
-    dms.expect_usable()?;
+    store.expect_usable()?;
     mountpoint::prepare(plan)?;
 
     forward_signals(notices.clone())?;
@@ -144,6 +146,7 @@ fn serve(plan: &Plan, dms: &Arc<Dms>, address: &Address, notices: Sender<Event>)
     let (read_only, noexec, passthrough) = (options.read_only, options.noexec, !options.no_passthrough);
     let wishes = fuse::Options { source: address.to_string(), allow_other, passthrough, read_only, noexec, act_as };
     let mount = fuse::mount(Arc::clone(dms), &plan.mountpoint, wishes).map_err(|error| refused(plan, error))?;
+    store.start_housekeeping()?;
     let status = Status {
         pid: std::process::id(),
         version: env!("CARGO_PKG_VERSION").to_owned(),

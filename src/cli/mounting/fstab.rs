@@ -10,7 +10,7 @@ use super::options::{MountOptions, Unknown};
 use super::plan::Plan;
 use crate::cli::output;
 use crate::control::MountTable;
-use crate::dms::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 
 /// mount(8) passes these on as its own: wrong invocation, and mount failure.
 const WRONG_INVOCATION: u8 = 1;

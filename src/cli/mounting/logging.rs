@@ -11,7 +11,7 @@ use log::{Level, Record};
 
 use crate::cli::local_file::cannot;
 use crate::cli::output::harmless;
-use crate::dms::Result;
+use crate::error::Result;
 
 /// fuser warns of every request that a filesystem leaves to the kernel.
 const DEFAULT_FILTER: &str = "info,fuser=error";

@@ -8,7 +8,7 @@ use super::plan::Plan;
 use super::unmount::{self, Manner};
 use crate::cli::local_file::cannot;
 use crate::control::MountTable;
-use crate::dms::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 const DEVICE: &str = "/dev/fuse";
 

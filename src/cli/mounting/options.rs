@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::dms::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 pub const HELP: &str = "\
 Mount options:
@@ -13,7 +13,6 @@ Mount options:
   nonempty        mount over a folder that has something in it
   as=USER         the same as --as USER
   log=FILE        append the log to FILE; DMSFS_LOG sets its level";
-
 /// Options that are meant for mount(8) or systemd, or that change nothing here: a drive is always `nosuid,nodev`.
 const WITHOUT_EFFECT: &str = "defaults auto noauto nofail _netdev user users nouser owner group async suid nosuid dev \
     nodev atime noatime relatime norelatime strictatime diratime nodiratime lazytime nolazytime silent loud";

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::options::MountOptions;
 use crate::cli::local_file::cannot;
 use crate::cli::locate;
-use crate::dms::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// What to mount, where and how. Both paths are absolute and free of symlinks.
 pub struct Plan {

@@ -13,7 +13,7 @@ use rustix::process::{PidfdFlags, Signal, geteuid, pidfd_open, pidfd_send_signal
 use crate::cli::local_file::cannot;
 use crate::cli::{Context, locate};
 use crate::control::{Address, Drive, MountTable};
-use crate::dms::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// A daemon that outlives its mount by this many seconds is held by a copy of the mount in another namespace.
 const OWN_ACCORD: i64 = 2;

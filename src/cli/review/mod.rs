@@ -13,8 +13,8 @@ use serde_json::json;
 
 use super::local_file::cannot;
 use super::{Context, units};
-use crate::dms::Result;
-use crate::dms::review::{Concern, Finding, Review};
+use crate::error::Result;
+use crate::ops::review::{Concern, Finding, Review};
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::dms::review::Review;
+use crate::ops::review::Review;
 
 const TEMPLATE: &str = include_str!("page/page.html");
 const STYLE: &str = include_str!("page/page.css");

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::dms::review::{Outcome, Review, Verdict};
+use crate::ops::review::{Outcome, Review, Verdict};
 
 pub fn write(review: &Review, out: &mut dyn Write) -> io::Result<()> {
     let paths = review.paths();

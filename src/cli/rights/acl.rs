@@ -11,8 +11,9 @@ use super::answers::show_acl;
 use super::changes::show_change;
 use crate::acl::{EntryText, HolderName};
 use crate::cli::{Context, local_file, when};
-use crate::dms::rights::{ApplyAcls, ExportAcls, Manner, SetAcl, SetInheritance, ShowAcl, UnsetAcl};
-use crate::dms::{Result, StorePath};
+use crate::error::Result;
+use crate::ops::rights::{ApplyAcls, ExportAcls, Manner, SetAcl, SetInheritance, ShowAcl, UnsetAcl};
+use crate::policy::StorePath;
 
 #[derive(Subcommand)]
 pub enum Command {

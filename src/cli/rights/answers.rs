@@ -3,7 +3,8 @@
 use crate::acl::{Cause, Effect, EntryText};
 use crate::cli::output::{Output, Tone};
 use crate::cli::units;
-use crate::dms::rights::{Access, Answer, Explanation, Means, PlacedEntry, Reached, ShownAcl, ShownLimit};
+use crate::ops::rights::{Access, Answer, Explanation, Means, PlacedEntry, ShownAcl, ShownLimit};
+use crate::policy::Reached;
 
 pub fn show_acl(out: &Output, acl: &ShownAcl) {
     out.line(match (acl.link, acl.own_acl, acl.inherits) {

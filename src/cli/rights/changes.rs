@@ -2,8 +2,9 @@
 
 use crate::cli::output::Output;
 use crate::cli::{Context, units};
-use crate::dms::Result;
-use crate::dms::rights::{AclChange, Extent, Impact};
+use crate::error::Result;
+use crate::ops::rights::AclChange;
+use crate::policy::{Extent, Impact};
 
 const USERS_SHOWN: usize = 12;
 

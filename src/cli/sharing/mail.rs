@@ -10,7 +10,8 @@ use mail_builder::headers::raw::Raw;
 
 use crate::cli::local_file::cannot;
 use crate::cli::{Context, units};
-use crate::dms::{Error, ErrorKind, Result, StorePath};
+use crate::error::{Error, ErrorKind, Result};
+use crate::policy::StorePath;
 
 /// Mail programs go by the name for all others.
 const MEDIA_TYPES: [(&str, &str); 13] = [

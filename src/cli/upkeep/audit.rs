@@ -8,7 +8,11 @@ use jiff::Timestamp;
 
 use crate::cli::output::{Output, harmless};
 use crate::cli::{Context, units, when};
-use crate::dms::{AuditQuery, AuditRecord, Result, audited_actions};
+use crate::control::AuditRecord;
+use crate::error::Result;
+use crate::ops::audit::AuditQuery;
+use crate::policy::{ByteText, Name};
+use crate::store::AUDITED_ACTIONS;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -29,8 +33,8 @@ pub struct Arguments {
 }
 
 fn action(word: &str) -> std::result::Result<String, String> {
-    let (word, known) = (word.to_lowercase(), audited_actions());
-    if known.contains(&word) { Ok(word) } else { Err(format!("the actions are {}", known.join(", "))) }
+    let (word, known) = (word.to_lowercase(), AUDITED_ACTIONS);
+    if known.contains(&word.as_str()) { Ok(word) } else { Err(format!("the actions are {}", known.join(", "))) }
 }
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<()> {
@@ -76,6 +80,15 @@ fn line(record: AuditRecord) -> String {
     // Two spaces end the path.
     let path = record.path.map(|path| path.to_string().replace("  ", r" \x20"));
     let marks = marks.into_iter().flatten().map(|mark| format!("[{mark}]"));
-    let subject: Vec<_> = marks.chain(path).chain(record.detail).collect();
+    let values = record.metadata.map(|change| format!("{} -> {}", value(change.old), value(change.new)));
+    let subject: Vec<_> = marks.chain(path).chain(record.detail).chain(values).collect();
     format!("{}  {:<10}  {:<10}  {}", units::time(record.time), record.user, record.action, subject.join("  "))
+}
+
+/// A value of metadata, cut to what fits on a line. `--json` has all of it.
+fn value(value: Option<ByteText>) -> String {
+    const LONGEST: usize = 60;
+    let Some(bytes) = value.as_ref().map(ByteText::as_bytes) else { return "not set".to_owned() };
+    let rest = if bytes.len() > LONGEST { "..." } else { "" };
+    format!("\"{}\"{rest}", Name::from(&bytes[..bytes.len().min(LONGEST)]))
 }

@@ -7,7 +7,8 @@ use serde::Serialize;
 
 use super::check;
 use crate::cli::{Context, Exit, progress};
-use crate::dms::{BackUp, BackedUp, BackupWriter, CheckReport, Error, ErrorKind, Result, Severity};
+use crate::error::{Error, ErrorKind, Result};
+use crate::upkeep::{BackUp, BackedUp, BackupWriter, CheckReport, Severity};
 
 #[derive(Args)]
 pub struct Arguments {

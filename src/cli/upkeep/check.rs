@@ -7,7 +7,8 @@ use clap::Args;
 use crate::cli::output::{Output, Tone, harmless};
 use crate::cli::{Context, Exit, progress, units};
 use crate::control::Client;
-use crate::dms::{Check, CheckReport, ErrorKind, Finding, Mending, Result, Severity};
+use crate::error::{ErrorKind, Result};
+use crate::upkeep::{Check, CheckReport, Finding, Mending, Severity};
 
 #[derive(Args)]
 pub struct Arguments {

@@ -7,7 +7,7 @@ mod check;
 use clap::Subcommand;
 
 use super::Context;
-use crate::dms::Result;
+use crate::error::Result;
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -1,6 +1,8 @@
 //! Commands for a store's own activities.
 
-use crate::dms::activities::{ActivityText, ListedActivity, RemoveActivity};
+use crate::ops::settings::{
+    ActivityText, ListedActivity, RemoveActivity, add_activity, list_activities, remove_activity,
+};
 
 commands! {
     add_activity(ActivityText) -> ();

@@ -1,9 +1,10 @@
 //! Commands for users, groups, org units and roles.
 
 use crate::acl::{HolderKind, HolderName};
-use crate::dms::{
+use crate::ops::directory::{
     AddHolder, ApplyRoster, ChangeMembers, DirectoryChange, HolderDetails, HolderSummary, RemoveHolder, RenameHolder,
-    Roster, SetUid,
+    Roster, SetUid, add_holder, add_members, apply_roster, export_roster, list_holders, remove_holder, remove_members,
+    rename_holder, set_uid, show_holder,
 };
 
 commands! {

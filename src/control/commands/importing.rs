@@ -1,6 +1,6 @@
 //! Commands that bring local content into a store.
 
-use crate::dms::{Create, Created, Import, Imported};
+use crate::ops::importing::{Create, Created, Import, Imported, create_object, import};
 
 commands! {
     import(Import, upload) -> Imported;

@@ -1,7 +1,7 @@
 //! The command for the access review.
 
-use crate::dms::StorePath;
-use crate::dms::review::Review;
+use crate::ops::review::{Review, review};
+use crate::policy::StorePath;
 
 commands! {
     review(StorePath) -> Review;

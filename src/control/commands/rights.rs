@@ -1,8 +1,9 @@
 //! Commands that change ACLs and answer questions about access.
 
-use crate::dms::rights::{
+use crate::ops::rights::{
     Access, AclChange, Answer, ApplyAcls, Can, Explain, Explanation, ExportAcls, ExportedAcls, SetAcl, SetInheritance,
-    ShowAcl, ShownAcl, UnsetAcl, Who,
+    ShowAcl, ShownAcl, UnsetAcl, Who, apply_acls, can, explain, export_acls, set_acl, set_inheritance, show_acl,
+    unset_acl, who,
 };
 
 commands! {

@@ -1,6 +1,10 @@
 //! Commands that link, send and copy.
 
-use crate::dms::{Attachment, Copied, CopyObject, LinkInfo, Linked, MakeLink, RemoveLink, SendLink, Sent, StorePath};
+use crate::ops::sharing::{
+    Attachment, Copied, CopyObject, LinkInfo, Linked, MakeLink, RemoveLink, SendLink, Sent, attachments, copy_object,
+    list_links, make_link, remove_link, send_link,
+};
+use crate::policy::StorePath;
 
 commands! {
     make_link(MakeLink) -> Linked;

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{Command, activities, directory, history, importing, review, rights, sharing, side_files, upkeep};
 use crate::control::Client;
 use crate::control::call::Call;
-use crate::dms::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 const FAMILIES: &[&[Command]] = &[
     activities::COMMANDS,

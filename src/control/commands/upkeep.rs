@@ -1,6 +1,8 @@
 //! Commands that check and back up a store, and read its audit log.
 
-use crate::dms::{AuditQuery, BackUp, BackedUp, Check, CheckReport};
+use crate::control::audit::record::audit;
+use crate::ops::audit::AuditQuery;
+use crate::upkeep::{BackUp, BackedUp, Check, CheckReport, back_up, check};
 
 commands! {
     check(Check) -> CheckReport;

@@ -6,7 +6,7 @@ use super::dn::{self, Dn};
 use super::entry::Entry;
 use super::settings::{Query, Settings};
 use crate::acl::HolderKind;
-use crate::dms::{Listed, Spelling};
+use crate::ops::directory::{Listed, Spelling};
 use crate::sources::error::{Result, SourceError};
 use crate::sources::system::account_uid;
 

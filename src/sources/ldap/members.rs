@@ -7,7 +7,7 @@ use super::dn::Dn;
 use super::entry::Entry;
 use super::holders::Found;
 use crate::acl::HolderKind;
-use crate::dms::Roster;
+use crate::ops::directory::Roster;
 
 const BY_DN: [&str; 3] = ["member", "uniqueMember", "roleOccupant"];
 pub(super) const ATTRIBUTES: [&str; 8] =

@@ -8,11 +8,11 @@ mod members;
 mod search;
 mod settings;
 
-pub(super) use settings::Settings;
-
 use super::Reading;
 use super::error::Result;
-use crate::dms::{Roster, Source};
+use crate::ops::directory::{Roster, Source};
+
+pub(super) use settings::Settings;
 
 pub(super) fn read(settings: &Settings) -> Result<Reading> {
     let mut server = search::Server::connect(settings)?;

@@ -6,7 +6,7 @@ use super::header::{Column, Header};
 use super::rows::Row;
 use super::{cells, encoding};
 use crate::acl::HolderKind;
-use crate::dms::{Listed, Missing, Roster, Source, Spelling};
+use crate::ops::directory::{Listed, Missing, Roster, Source, Spelling};
 use crate::sources::Reading;
 use crate::sources::error::{Result, SourceError};
 use crate::sources::system::account_uid;

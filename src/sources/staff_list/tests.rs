@@ -2,7 +2,7 @@ use proptest::prelude::*;
 
 use super::{cells, read, write};
 use crate::acl::HolderKind;
-use crate::dms::{Listed, Missing, Roster, Source};
+use crate::ops::directory::{Listed, Missing, Roster, Source};
 
 const CLEAN: &str = "user,uid,groups,orgs\nzoë,1001,eng|qa,plant\nbob,1002,eng,\ngroup:eng,,,plant\n";
 

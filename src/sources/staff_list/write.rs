@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::cells;
 use crate::acl::HolderKind;
-use crate::dms::Roster;
+use crate::ops::directory::Roster;
 
 /// Writes one row for each holder, in the roster's order.
 pub fn write(roster: &Roster, output: impl Write) -> io::Result<()> {

@@ -1,7 +1,7 @@
 // What the review says of each user and object. The daemon has decided every cell; this only unpacks its answers.
 
 /**
- * @typedef {object} Review The JSON form of `dms::review::Review`. Numbers index its lists.
+ * @typedef {object} Review The JSON form of `ops::review::Review`. Numbers index its lists.
  * @property {string} made
  * @property {string} reviewer
  * @property {string[]} activities

@@ -1,0 +1,23 @@
+//! Keeping a store sound: opening and closing it, what it does by itself while it runs, `check` and `backup`.
+
+mod backup;
+mod check;
+mod chore;
+mod connecting;
+mod following;
+mod hosts;
+mod housekeeping;
+mod inventory;
+mod opening;
+mod pruning;
+mod recovery;
+mod sealing;
+
+pub use backup::receiving::BackupWriter;
+pub use backup::sending::{BackUp, BackedUp, back_up};
+pub use check::checking::check;
+pub use check::lost_commits::give_up_lost_commits;
+pub use check::report::{Check, CheckReport, Finding, Mending, Severity};
+pub use hosts::{create_shared, join_shared, migrate};
+pub use opening::{OpenStore, create_store};
+pub use pruning::{Pruned, prune};
