@@ -20,9 +20,10 @@ pub fn open_file(dms: &Dms, caller: &Caller, location: Location, opening: Openin
     open.is_at_risk = open.save.is_some() && dms.content.is_short_of_space();
     // Only now is the old content safe. A new blob is left alone: ext4 flushes a truncated file when it is closed.
     let empty = || {
-        Ok(if opening.truncate && open.file.metadata()?.len() > 0 {
+        let _: () = if opening.truncate && open.file.metadata()?.len() > 0 {
             open.file.set_len(0)?
-        })
+        };
+        Ok(())
     };
     match empty().and_then(|()| outputs::cover(dms, caller, &open.usage)) {
         Ok(()) => Ok(open),

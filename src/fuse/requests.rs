@@ -96,7 +96,7 @@ impl Filesystem for Requests {
 
     fn readlink(&self, request: &Request, inode: INodeNo, reply: ReplyData) {
         self.0.serve(|drive| {
-            let text = drive.ask_either(request.into(), inode, ops::attributes::read_link, |trash, target| ops::trash::read_link(trash, target));
+            let text = drive.ask_either(request.into(), inode, ops::attributes::read_link, ops::trash::read_link);
             answer!(reply, text, text => reply.data(&text));
         });
     }

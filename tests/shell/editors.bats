@@ -167,8 +167,8 @@ office() {
 }
 
 @test "the watcher notices a file that it can see" {
-  protected_document plan.txt
   echo open >"$DIR/open.txt"
+  protected_document plan.txt
   exits 1 watched true
   contains "$output" "leak:"
 }

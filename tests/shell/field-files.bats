@@ -103,6 +103,14 @@ saved_in_turn_by() {
   done
 }
 
+@test "gunzip keeps the protection of an archive with a short extension" {
+  gzip <"$SCRATCH/old" >"$SCRATCH/old.gz"
+  narrow_document plans.tgz "$SCRATCH/old.gz"
+  watched dan run "gunzip --keep plans.tgz"
+  equal "$(as bob cat "$DIR/plans.tar")" old
+  contains "$(dmsfs acl show "$DIR/plans.tar")" "named after"
+}
+
 @test "each writer uses a SQLite database, in every journal mode" {
   for mode in delete persist wal; do
     database "$mode"

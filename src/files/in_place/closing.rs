@@ -43,7 +43,10 @@ pub fn finish_remaining(dms: &Dms) -> Result<()> {
         dms.write(&dms.itself(), |tx| match tx.find_node(id)? {
             Some(node) if tx.files.open_files.is_closing(node.inode) => Ok(()),
             Some(node) => finish_version(tx, &finishing(tx, node)?).map(drop),
-            None => Ok(tx.on_commit(move |files| files.open_files.note_finished(id, None))),
+            None => {
+                let _: () = tx.on_commit(move |files| files.open_files.note_finished(id, None));
+                Ok(())
+            }
         })
     };
     dms.files.open_files.unfinished().into_iter().map(finish).fold(Ok(()), Result::and)

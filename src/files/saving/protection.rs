@@ -143,7 +143,7 @@ fn of_namesakes(
 /// A document may have left its name since it was opened. And `gunzip` names its file after a part of the name.
 fn is_namesake(name: &Name, document: &Name, usage: Usage) -> bool {
     let (name, document) = (name.as_bytes(), document.as_bytes());
-    let is_stem = || name == document || spelling::is_named_after(document, name);
+    let is_stem = || name == document || spelling::is_unpacked_from(name, document);
     spelling::is_named_after(name, document) || (usage.is_open() && is_stem())
 }
 

@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 const TEMP_EXTENSIONS: [&[u8]; 5] = [b"tmp", b"temp", b"old", b"orig", b"backup"];
+/// Each is short for `.tar` and the extension of a packer.
+const PACKED_TAR: [&[u8]; 8] = [b"tgz", b"taz", b"tbz", b"tbz2", b"txz", b"tlz", b"tzo", b"tzst"];
 /// `mkstemp` fills in this many characters.
 const RANDOM_LENGTH: usize = 6;
 
@@ -52,6 +54,12 @@ pub fn is_named_after(name: &[u8], document: &[u8]) -> bool {
     let starts = 0..(name.len() + 1).saturating_sub(document.len());
     let mut parts = starts.map(|start| start..start + document.len());
     parts.any(|part| name[part.clone()] == *document && is_set_off(name, part))
+}
+
+/// Whether unpacking `archive` gives a file of this name: `F` of `F.gz`, `F.tar` of `F.tgz`.
+pub fn is_unpacked_from(name: &[u8], archive: &[u8]) -> bool {
+    let packed = name.strip_suffix(b"tar").and_then(|stem| archive.strip_prefix(stem));
+    is_named_after(archive, name) || packed.is_some_and(|it| PACKED_TAR.contains(&&*it.to_ascii_lowercase()))
 }
 
 /// Every name that `name` is named after, the earliest and then the longest first.

@@ -20,22 +20,22 @@ fn attempts(office: &Office, user: &str, view: &View) -> Vec<(&'static str, Resu
     let (dms, root, caller, location) = (&office.dms, &office.root, &office.user(user), office.location(&view.path));
     let new = &Name::from("new");
     let mut attempts = vec![
-        ("Read", attributes(&dms, caller, location).map(drop)),
-        ("Write", set_metadata(&dms, caller, location, b"user.topic", Some(b"pumps"), Expecting::Anything)),
+        ("Read", attributes(dms, caller, location).map(drop)),
+        ("Write", set_metadata(dms, caller, location, b"user.topic", Some(b"pumps"), Expecting::Anything)),
     ];
     if view.item.is_folder {
-        let created = create_folder(&dms, caller, location, new, 0o755);
-        attempts.push(("CreateDoc", created.map(|_| delete(&dms, root, location, new).unwrap())));
+        let created = create_folder(dms, caller, location, new, 0o755);
+        attempts.push(("CreateDoc", created.map(|_| delete(dms, root, location, new).unwrap())));
     } else {
         let opened =
-            open_file(&dms, caller, location, Opening { mode: OpenMode::Read, truncate: false, exclusive: false });
-        attempts.push(("ReadFile", opened.map(|file| close_file(&dms, file).unwrap())));
+            open_file(dms, caller, location, Opening { mode: OpenMode::Read, truncate: false, exclusive: false });
+        attempts.push(("ReadFile", opened.map(|file| close_file(dms, file).unwrap())));
     }
     let (folder, name) = view.path.rsplit_once('/').unwrap();
     if view.link.as_ref() != Some(&view.label) && !office.rights(user, &format!("{folder}/")).is_empty() {
         let (old, new) = ((office.location(folder), &name.into()), (office.location(folder), new));
-        let renamed = rename(&dms, caller, old, new, Overwrite::Refused);
-        attempts.push(("Rename", renamed.map(|()| rename(&dms, root, new, old, Overwrite::Refused).unwrap())));
+        let renamed = rename(dms, caller, old, new, Overwrite::Refused);
+        attempts.push(("Rename", renamed.map(|()| rename(dms, root, new, old, Overwrite::Refused).unwrap())));
     }
     attempts
 }

@@ -183,16 +183,16 @@ impl Office {
         let (dms, root, manner) = (&self.dms, &self.root, Manner { dry_run, force: true });
         let outcome = match change {
             Change::Set(path, entry) => set_acl(
-                &dms,
+                dms,
                 root,
                 SetAcl { path: path[..].into(), leads_to: None, entries: vec![entry.clone()], manner },
             ),
             Change::Unset(path, holder, recursive) => {
                 let (path, holders) = (path[..].into(), vec![holder.clone()]);
-                unset_acl(&dms, root, UnsetAcl { path, holders, recursive: *recursive, manner })
+                unset_acl(dms, root, UnsetAcl { path, holders, recursive: *recursive, manner })
             }
             Change::Inherit(path, inherits) => {
-                set_inheritance(&dms, root, SetInheritance { path: path[..].into(), inherits: *inherits, manner })
+                set_inheritance(dms, root, SetInheritance { path: path[..].into(), inherits: *inherits, manner })
             }
             Change::Membership(holder, member) => return self.toggle(holder, member, dry_run),
         };

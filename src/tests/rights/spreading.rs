@@ -29,19 +29,19 @@ fn spread(office: &mut Office, actor: &str, source: &str, made: &str) -> (&'stat
     match choice {
         0 => {
             let entries = if grants { entries } else { Vec::new() };
-            ("link", make_link(&dms, caller, MakeLink { origin: source, link: made, entries }).map(drop))
+            ("link", make_link(dms, caller, MakeLink { origin: source, link: made, entries }).map(drop))
         }
-        1 => ("copy", copy_object(&dms, caller, CopyObject { source, destination: made, with_acl: grants }).map(drop)),
+        1 => ("copy", copy_object(dms, caller, CopyObject { source, destination: made, with_acl: grants }).map(drop)),
         2 => {
             let (recipients, grant) = (vec![recipient.to_owned()], Vec::from_iter(grants.then(|| "Admin".to_owned())));
-            ("send", send_link(&dms, caller, SendLink { path: source, recipients, grant, until: None }).map(drop))
+            ("send", send_link(dms, caller, SendLink { path: source, recipients, grant, until: None }).map(drop))
         }
         _ => {
             let text = [b"../..", source.as_bytes()].concat();
             let (folder, name) = made.split().unwrap();
-            create_symlink(&dms, caller, office.location(&folder.to_string()), &name, &text).unwrap();
+            create_symlink(dms, caller, office.location(&folder.to_string()), &name, &text).unwrap();
             let request = SetAcl { path: made, leads_to: None, entries, manner: Manner::default() };
-            ("symlink", set_acl(&dms, caller, request).map(drop))
+            ("symlink", set_acl(dms, caller, request).map(drop))
         }
     }
 }

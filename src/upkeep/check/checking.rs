@@ -16,7 +16,7 @@ pub fn check(dms: &Dms, caller: &Caller, request: Check) -> Result<CheckReport> 
     dms.content
         .require_reachable()
         .map_err(|error| Error::from(error).hint("nothing was checked; try again when the object store is back"))?;
-    let mut checker = Checker { dms: dms, caller, mending: request.mending, report: CheckReport::default() };
+    let mut checker = Checker { dms, caller, mending: request.mending, report: CheckReport::default() };
     checker.attempt(check_storage);
     if checker.report.damage_left() > 0 {
         // Whatever a damaged database leaves out would pass for rubbish.
