@@ -1,0 +1,6 @@
+//! Long commands, stopped after each of their commits.
+
+mod commands;
+mod interrupted;
+mod overtaken;
+mod stepping;
