@@ -1,4 +1,4 @@
-"""Finds the permission checks in the source of src/dms, each with the text that makes it removable."""
+"""Finds the permission checks in the source, each with the text that makes it removable."""
 
 import re
 from collections import Counter
@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 FUNCTION = re.compile(r"^( *)(?:pub(?:\([^)]*\))? )?fn (\w+).*?^\1}", re.M | re.S)
 STRING_OR_BRACKET = re.compile(r'"(?:\\.|[^"\\])*"|[()]')
-CHECKER = re.compile(r"require\w*|locate_visible|visible_child")
-REFUSAL = re.compile(r"return Err(\()(?:self|tx)\.refuse\(")
+CHECKER = re.compile(r"require\w*|locate_visible|visible_child|visible_node")
+# The methods by which a transaction asks the table of actions.
+ASKING = r"(?:\b\w+\s*\.)+(authorize|require|try_authorize|allows)(\()"
+REFUSAL = re.compile(r"return Err(\()refuse(?:_name)?\(")
 # What filters a listing or an answer, or is one part of a check's condition. "Yes" allows.
 QUESTION = re.compile(r"(?:\.(sees|has|has_control|is_known|is_administrator)|rights\.(held)\.contains)(\()")
 FLAG = re.compile(r"(?:rights\.(controls|lent)|identity\.(is_administrator))\b(?! =|\()")
@@ -25,12 +27,16 @@ class Site:
     after: str
 
 
+def calls_of(names: set[str]) -> str:
+    return rf"(?<![\w.:])(?<!fn )(?:\w+::)*({'|'.join(sorted(names))})(\()"
+
+
 def checkers(sources: list[str]) -> set[str]:
     """The `require…` functions that decide on access, directly or by another of them. The rest validate input."""
     functions = [found for source in sources for found in FUNCTION.finditer(source) if CHECKER.fullmatch(found[2])]
-    names = {"verdict", "passes", "refuse"}
+    names = {"overrides", "refuse"}
     while True:
-        calls = re.compile(rf"\.({'|'.join(names)})\(")
+        calls = re.compile(f"{ASKING}|{calls_of(names)}")
         more = {function[2] for function in functions if calls.search(function[0])} - names
         if not more:
             return {name for name in names if CHECKER.fullmatch(name)}
@@ -47,9 +53,9 @@ def end_of_brackets(source: str, opening: int) -> int:
 
 
 def sites_in(source: str, checking: set[str]) -> Iterator[Site]:
-    for call in re.finditer(rf"((?:\b\w+\s*\.)+)({'|'.join(checking)})(\()", source):
-        end = end_of_brackets(source, call.start(3))
-        yield Site(call[2], call.start(), end, "crate::switch::leave(crate::switch::enter(#), ", ")")
+    for call in [*re.finditer(ASKING, source), *re.finditer(calls_of(checking), source)]:
+        end = end_of_brackets(source, call.start(2))
+        yield Site(call[1], call.start(), end, "crate::switch::leave(crate::switch::enter(#), ", ")")
     for refusal in REFUSAL.finditer(source):
         end = end_of_brackets(source, refusal.start(1))
         yield Site("refuse", refusal.start(), end, "if crate::switch::refuses(#) { ", " }")
@@ -62,7 +68,8 @@ def sites_in(source: str, checking: set[str]) -> Iterator[Site]:
 
 
 def named_sites(source: str, checking: set[str]) -> Iterator[tuple[str, Site]]:
-    """Names such as `carry require`, and `carry require 2` for the next: unlike line numbers, they outlast edits."""
+    """Names such as `carry authorize` and `carry authorize 2`: unlike line numbers, they outlast edits."""
+    source = source.split("#[cfg(test)]\nmod tests {")[0]
     functions = list(FUNCTION.finditer(source))
     seen: Counter[str] = Counter()
     for site in sorted(sites_in(source, checking), key=lambda site: site.start):

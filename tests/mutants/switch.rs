@@ -7,12 +7,14 @@ use std::fs::File;
 use std::io::Write;
 use std::sync::LazyLock;
 
+use crate::error::{ErrorKind, Result};
+
 static REMOVED: LazyLock<Option<u32>> = LazyLock::new(|| env::var("MUTANT_SITE").ok()?.parse().ok());
 // Opened each time, since some tests count the daemon's descriptors.
 static LOG: LazyLock<Option<String>> = LazyLock::new(|| env::var("MUTANT_LOG").ok());
 
 thread_local! {
-    /// The calls of `require…` that are under way, outermost first.
+    /// The calls of checks that are under way, outermost first.
     static CALLS: RefCell<Vec<u32>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -41,13 +43,33 @@ fn is_removed(sites: &[u32]) -> bool {
     REMOVED.is_some_and(|site| sites.contains(&site))
 }
 
-pub fn verdict(condition: bool, is_administrator: bool) -> bool {
-    condition || (!is_administrator && CALLS.with_borrow(|calls| is_removed(calls)))
+/// For a check that has failed: whether one of the calls that have led to it is the removed one.
+pub fn passes() -> bool {
+    CALLS.with_borrow(|calls| is_removed(calls))
+}
+
+pub fn pardon(outcome: Result<()>) -> Result<()> {
+    outcome.or_else(|error| if error.kind == ErrorKind::Denied && passes() { Ok(()) } else { Err(error) })
 }
 
 pub fn refuses(site: u32) -> bool {
     let _call = enter(site);
-    !verdict(false, false)
+    !passes()
+}
+
+/// The sites of a line of the table: its needs, and then its stops.
+pub struct Row<'a>(&'a str);
+
+/// Parts the sites from the verb, before which `table.py` has put them.
+pub fn row(verb: &str) -> (Row<'_>, &str) {
+    let (sites, verb) = verb.split_once(':').unwrap();
+    (Row(sites), verb)
+}
+
+impl Row<'_> {
+    pub fn refuses(&self, column: usize) -> bool {
+        !is_removed(&[self.0.split(' ').nth(column).unwrap().parse().unwrap()])
+    }
 }
 
 pub trait Switch {

@@ -45,6 +45,7 @@ def is_caught(bats: Bats, tests: list[Result], site: int, name: str) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, required=True)
+    parser.add_argument("--files", type=str.split, default=[], help="in place of the usual shell tests")
     parser.add_argument("copy", type=Path)
     parser.add_argument("texts", nargs="*")
     arguments = parser.parse_args()
@@ -56,7 +57,7 @@ def main() -> int:
     chosen = {name: site for site, name in enumerate(names) if is_chosen(name)}
     bats = Bats(arguments.copy)
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        surveys = pool.map(lambda file: survey(bats, file), [*FILES, *LAST_RESORTS])
+        surveys = pool.map(lambda file: survey(bats, file), arguments.files or [*FILES, *LAST_RESORTS])
         tests = [test for results in surveys for test in results]
         outcomes = dict(zip(chosen, pool.map(lambda name: is_caught(bats, tests, chosen[name], name), chosen)))
     caught = [name for name in chosen if outcomes[name]]
