@@ -25,7 +25,11 @@ fn is_all_or_nothing(command: Command) {
         let (store, progress) = (template.as_if_killed(), Arc::new(Progress::default()));
         let mut user = command.user(&store);
         user.caller.progress = Some(Arc::clone(&progress));
-        let cancel = |step| (step == last).then(|| progress.cancel()).unwrap_or(());
+        let cancel = |step| {
+            if step == last {
+                progress.cancel()
+            }
+        };
         let outcome = step_through(store.dms(), || command.run(&user), cancel);
         assert_eq!(&contents(&store), if outcome.is_ok() { &all } else { &nothing }, "cancelled after commit {last}");
         assert!(outcome.is_ok() || last < undecided, "{outcome:?} after the decision");

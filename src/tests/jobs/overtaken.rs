@@ -3,9 +3,9 @@
 use super::commands::{Command, NEW, OBJECTS, TREE, contents, rights};
 use super::stepping::step_through;
 use crate::acl::HolderKind;
-use crate::error::ErrorKind::{self, Denied, Exists};
+use crate::error::ErrorKind::{self, Denied, Exists, NotFound};
 use crate::ops::directory::{AddHolder, add_holder};
-use crate::tests::door::User;
+use crate::tests::door::{User, assert_fails};
 
 /// Whichever commit before the decision the change follows, the command ends as if it had begun after the change.
 fn yields_to(command: Command, change: impl Fn(&User<'_>), refusal: Option<ErrorKind>) {
@@ -24,7 +24,11 @@ fn yields_to(command: Command, change: impl Fn(&User<'_>), refusal: Option<Error
     for moment in [0, undecided - 1] {
         let store = template.as_if_killed();
         let (user, root) = (command.user(&store), User::named(&store, "root"));
-        let overtake = |step| (step == moment).then(|| change(&root)).unwrap_or(());
+        let overtake = |step| {
+            if step == moment {
+                change(&root)
+            }
+        };
         let outcome = step_through(store.dms(), || command.run(&user), overtake);
         assert_eq!(outcome.err().map(|error| error.kind), refusal, "{command:?} after commit {moment}");
         assert_eq!(contents(&store), expected, "{command:?} after commit {moment}");
@@ -79,4 +83,43 @@ fn all_rights_change_with_one_commit() {
         seen.dedup();
         assert_eq!(seen, [before, after]);
     }
+}
+
+#[test]
+fn a_right_that_is_taken_away_after_the_decision_is_not_given_back_by_a_later_step() {
+    let (store, last) = (Command::Apply.store(), format!("{TREE}/n{}", OBJECTS - 1));
+    let [ann, bob, _] = User::all(&store);
+    ann.grant("/specs", "user:bob=Read here");
+    ann.grant(TREE, "user:bob=Read here");
+    let mut revocations = 0;
+    let revoke = |_| {
+        if bob.locate(&last).is_ok() {
+            ann.grant(&last, "user:bob=NoAuth");
+            revocations += 1;
+        }
+    };
+    step_through(store.dms(), || Command::Apply.run(&ann), revoke).unwrap();
+    assert_eq!(revocations, 1);
+    assert_fails(bob.locate(&last), NotFound);
+    assert_fails(User::named(&store.as_if_killed(), "bob").locate(&last), NotFound);
+    bob.locate(&format!("{TREE}/n{}", OBJECTS - 2)).unwrap();
+}
+
+#[test]
+fn a_name_that_is_taken_after_the_decision_costs_neither_document() {
+    let (store, last) = (Command::Restore.store(), format!("{TREE}/n{}", OBJECTS - 1));
+    let (ann, first) = (User::named(&store, "ann"), format!("{TREE}/n000"));
+    let mut taken = None;
+    let take = |_| {
+        let back = [&first, &last].map(|path| ann.locate(path).is_ok());
+        if taken.is_none() && back[0] != back[1] {
+            let free = if back[0] { &last } else { &first };
+            ann.create(free, "newer").unwrap();
+            taken = Some(free);
+        }
+    };
+    step_through(store.dms(), || Command::Restore.run(&ann), take).unwrap();
+    assert_eq!(ann.read(taken.unwrap()).unwrap(), "newer");
+    let paths = contents(&store).into_iter().filter(|line| line.starts_with(&format!("{TREE}/")));
+    assert_eq!((paths.count(), ann.trash().len()), (OBJECTS + 1, 0));
 }
