@@ -3,9 +3,9 @@
 #![cfg(test)]
 
 use std::collections::BTreeSet;
-use std::fs;
 use std::path::Path;
 use std::process::Command;
+use std::{env, fs};
 
 use serde_json::Value;
 
@@ -45,7 +45,14 @@ fn each_mistake_with_a_permit_is_an_error_at_its_line() {
     let expected: BTreeSet<_> = source.lines().zip(1..).filter_map(marked).collect();
     // The profile of the unit tests, so that no dependency is built again. The errors end the run before code is made.
     let arguments = "rustc --locked --lib --profile test --message-format json -- --cfg forbidden";
-    let build = Command::new(env!("CARGO")).args(arguments.split(' ')).current_dir(ROOT).output().unwrap();
+    let mut cargo = Command::new(env!("CARGO"));
+    // Cargo has set these for this test. A dependency's build script watches them, and would run again.
+    for (name, _) in env::vars_os() {
+        if ["CARGO_PKG_", "CARGO_MANIFEST_"].iter().any(|start| name.to_string_lossy().starts_with(start)) {
+            cargo.env_remove(name);
+        }
+    }
+    let build = cargo.args(arguments.split(' ')).current_dir(ROOT).output().unwrap();
     assert!(!build.status.success(), "every mistake in {MISTAKES} builds");
     let errors: BTreeSet<_> = String::from_utf8_lossy(&build.stdout).lines().filter_map(error_in).collect();
     assert!(!errors.is_empty(), "{}", String::from_utf8_lossy(&build.stderr));
