@@ -76,6 +76,9 @@ class Comparison:
             row = [job.title, *("" if ratio is None else f"{ratio:.2f}" for ratio in (ext4, peer, floor))]
             rows.append(row + [judge(job, ext4, peer)] * judged)
         header = ["Job", "to ext4", "to the faster peer", "to the floor"] + ["Target"] * judged
+        if "release" in self.systems:
+            header.append("to the release")
+            rows = [[*row, f"{self._ratio(job, subject, ['release']):.2f}"] for job, row in zip(self.jobs, rows)]
         print_table(f"Ratios: {subject}", header, rows)
 
     def _ratio(self, job: Job, subject: str, others: list[str]) -> float | None:

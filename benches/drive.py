@@ -15,7 +15,9 @@ AUTHOR_ENTRY = "role:author=Write,CreateDoc,Delete,DeleteFol,Rename"
 
 
 class Drive:
-    def __init__(self, volume: Path, passthrough: bool = True) -> None:
+    def __init__(self, volume: Path, passthrough: bool = True, binary: str = "DMSFS_BIN") -> None:
+        """`binary` is the variable that names the program."""
+        self.binary = os.environ[binary]
         self.volume = volume
         self.store = volume / "store"
         self.top = volume / "drive"
@@ -23,7 +25,7 @@ class Drive:
         self.is_mounted = False
 
     def dmsfs(self, *arguments: object) -> str:
-        return run(os.environ["DMSFS_BIN"], *arguments, DMSFS_STORE=self.store)
+        return run(self.binary, *arguments, DMSFS_STORE=self.store)
 
     def mount(self) -> None:
         self.dmsfs("mount", self.store, self.top, *([] if self.passthrough else ["-o", "no_passthrough"]))
@@ -67,8 +69,9 @@ def staff(users: int, groups: int) -> list[str]:
 
 
 @contextmanager
-def company_drive(volume: Path, users: int = 200, groups: int = 40, passthrough: bool = True) -> Iterator[Drive]:
-    drive = Drive(volume, passthrough)
+def company_drive(volume: Path, users: int = 200, groups: int = 40, passthrough: bool = True,
+                  binary: str = "DMSFS_BIN") -> Iterator[Drive]:
+    drive = Drive(volume, passthrough, binary)
     drive.top.mkdir()
     drive.dmsfs("init", drive.store)
     drive.mount()

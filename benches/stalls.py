@@ -48,7 +48,7 @@ def cpu_share(pid: int, seconds: float) -> float:
 
 
 def start_afresh(site: Site) -> tuple[int, Path]:
-    """Returns a daemon with no caches, spare memory or debt of pacing, and an empty folder for the other user."""
+    """Returns a daemon with no caches or spare memory, and an empty folder for the other user."""
     desk = site.drive.add_folder("projects/plant/desk")
     site.drive.remount()
     run("sync", "--file-system", site.drive.volume)

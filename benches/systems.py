@@ -62,8 +62,8 @@ def floor(volume: Path) -> AbstractContextManager[System]:
 
 
 @contextmanager
-def dmsfs(volume: Path, passthrough: bool = True) -> Iterator[System]:
-    with company_drive(volume, passthrough=passthrough) as drive:
+def dmsfs(volume: Path, passthrough: bool = True, binary: str = "DMSFS_BIN") -> Iterator[System]:
+    with company_drive(volume, passthrough=passthrough, binary=binary) as drive:
         yield System(add_project(drive), drive.pid, drive.remount)
 
 
@@ -74,4 +74,5 @@ SYSTEMS: dict[str, Callable[[Path], AbstractContextManager[System]]] = {
     "floor": floor,
     "dmsfs": dmsfs,
     "no-passthrough": partial(dmsfs, passthrough=False),
+    "release": partial(dmsfs, binary="RELEASED_BIN"),
 }
