@@ -39,6 +39,9 @@ UNSET = "dmsfs acl unset --recursive tree group:team5"
 EXPORT = "dmsfs acl export tree"
 REPORT = '--html "$OUT/review.html"'
 BACKUP = 'dmsfs backup "$TOP" "$OUT/backup"'
+RUIN = """date -u +%FT%T.%NZ >"$OUT/then"; find tree -name '*.txt' >"$OUT/names"
+perl -lne 'open F, ">", $_ or die; print F "ruined"; close F or die; rename $_, "$_.locked" or die' "$OUT/names\""""
+TO_THEN = '--to "$(<"$OUT/then")"'
 # The daemon prunes by itself too, so the settings change with the command and not before it.
 PRUNE_TRASH = "dmsfs setting set trash-days 0; dmsfs prune"
 PRUNE_VERSIONS = "dmsfs setting set keep-versions 1; dmsfs setting set keep-days 0; dmsfs prune"
@@ -72,6 +75,14 @@ OBJECT_ROWS = [
     Row("side-file-list", "dmsfs side-file list"),
     Row("setting-list", "dmsfs setting list"),
     Row("status", 'dmsfs status "$TOP"'),
+    Row("rollback", f"dmsfs rollback tree {TO_THEN}", before=RUIN, after=is_whole("tree")),
+    Row("rollback-dry-run", f"dmsfs rollback tree {TO_THEN} --dry-run", before=RUIN,
+        after=f"dmsfs rollback tree {TO_THEN}"),
+    Row("find-past", 'find "$TOP/.dms/at/$(date -u +%FT%TZ)${PWD#"$TOP"}/tree"', after=printed("txt$")),
+    Row("usage", "dmsfs usage tree --by user"),
+    Row("quota-set", 'dmsfs quota set "$TOP" 1T', ROOT, after='dmsfs quota unset "$TOP"'),
+    Row("quota-list", "dmsfs quota list", ROOT, 'dmsfs quota set "$TOP" 1T', 'dmsfs quota unset "$TOP"'),
+    Row("quota-unset", 'dmsfs quota unset "$TOP"', ROOT, 'dmsfs quota set "$TOP" 1T'),
     Row("link", "dmsfs link tree shortcut group:team6=ReadFile", after="rm shortcut"),
     Row("copy", "dmsfs copy tree new", after=f"{is_whole('new')}; {discard('new')}"),
     Row("import", 'dmsfs import "$IN/tree" new', after=f"{is_whole('new')}; {discard('new')}"),

@@ -31,6 +31,7 @@ pub enum ErrorKind {
     NotReady,
     /// One of the stated limits.
     Limit,
+    OverQuota,
     TooManyOpen,
     TooLarge,
     NoSpace,

@@ -8,6 +8,7 @@ use super::change::{Change, NodeChange};
 use super::job::JobId;
 use super::name::Name;
 use super::node::{Inode, Node, NodeId};
+use super::quota::Quota;
 use super::recent::Recent;
 use crate::acl::{Acl, Activities, ActivitySet, HolderId, Subject};
 
@@ -50,6 +51,7 @@ pub struct Cache {
     pub subjects: Recent<HolderId, Arc<Subject>, 500_000>,
     pub activities: Option<Arc<Activities>>,
     pub side_patterns: Option<Arc<[(String, String)]>>,
+    pub quotas: Option<Arc<[Quota]>>,
     pub deepest: Option<usize>,
     /// Ids that are reserved and not yet used.
     pub ids: Range<i64>,
@@ -102,18 +104,19 @@ impl Cache {
                 Change::Holder { .. }
                 | Change::Membership { .. }
                 | Change::Activity { .. }
+                | Change::Setting { .. }
                 | Change::SidePattern { .. } => {
                     self.forget_rules();
                 }
                 Change::Staged(_) | Change::Repair => self.clear(),
-                Change::Version { .. } | Change::Metadata { .. } | Change::Setting { .. } => {}
+                Change::Version { .. } | Change::Metadata { .. } => {}
             }
         }
     }
 
     /// To be called with any change to holders, membership, activities or side-file patterns.
     pub fn forget_rules(&mut self) {
-        (self.activities, self.side_patterns) = (None, None);
+        (self.activities, self.side_patterns, self.quotas) = (None, None, None);
         self.users.clear();
         self.subjects.clear();
         self.inherited.clear();

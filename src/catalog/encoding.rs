@@ -74,7 +74,7 @@ macro_rules! node {
 // Those that change most come first, so that the bits mostly fit one byte.
 node! {
     0 changed, 1 modified, 2 accessed, 3 body, 4 writing, 5 mode, 6 uid, 7 gid, 8 name, 9 parent, 10 inode, 11 acl,
-    12 role, 13 is_provisional, 14 has_metadata, 15 checkout, 16 deleted, 17 creator, 18 id
+    12 role, 13 is_provisional, 14 has_metadata, 15 checkout, 16 deleted, 17 creator, 18 id, 19 placed
 }
 
 impl Codec for NodeChange {

@@ -30,3 +30,20 @@ pub fn remove_changes_before(tx: &WriteTx<'_>, moment: Timestamp, most: u32) -> 
     }
     Ok(count as u64)
 }
+
+/// The number and the time of the oldest record.
+pub fn oldest_change(tx: &ReadTx<'_>) -> Result<Option<(i64, Timestamp)>> {
+    let sql = "SELECT number, time FROM changes ORDER BY number LIMIT 1";
+    Ok(tx.rows(sql, values![], |row| Ok((row.get(0)?, time(row, 1)?)))?.pop())
+}
+
+/// The cursor from which the records made after a moment follow.
+pub fn cursor_at(tx: &ReadTx<'_>, moment: Timestamp) -> Result<i64> {
+    let (mut low, mut high) = (oldest_change(tx)?.map_or(0, |(number, _)| number - 1), tx.newest_change()?);
+    while low < high {
+        let middle = high - (high - low) / 2;
+        let made = tx.rows("SELECT time FROM changes WHERE number = ?1", values![middle], |row| time(row, 0))?;
+        (low, high) = if made.iter().all(|made| *made <= moment) { (middle, high) } else { (low, middle - 1) };
+    }
+    Ok(low)
+}

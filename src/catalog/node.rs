@@ -120,6 +120,8 @@ pub struct Node {
     pub accessed: Timestamp,
     pub modified: Timestamp,
     pub changed: Timestamp,
+    /// When it came to this name and folder, or back from the trash. The catalog keeps it up to date.
+    pub placed: Timestamp,
     pub acl: Acl,
     /// False only if the node has none.
     pub has_metadata: bool,
@@ -152,6 +154,7 @@ impl Node {
             accessed: made.at,
             modified: made.at,
             changed: made.at,
+            placed: made.at,
             acl: Acl::default(),
             has_metadata: false,
             writing: Writing::No,

@@ -19,7 +19,7 @@ use super::write_tx::WriteTx;
 use crate::acl::{Acl, Entry, HolderId, Source};
 
 const PUT: &str =
-    "INSERT OR REPLACE INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)";
+    "INSERT OR REPLACE INTO nodes VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)";
 
 /// Runs a `SELECT * FROM nodes`, and caches what it finds.
 pub(super) fn select_nodes(tx: &ReadTx<'_>, sql: &str, values: Vec<Value>) -> Result<Vec<Arc<Node>>> {
@@ -146,6 +146,7 @@ fn put(node: &Node) -> Statement {
         version.and_then(|version| version.checksum).map(Vec::from),
         !node.acl.limits.is_empty(),
         node.is_provisional,
+        node.placed,
     ];
     Statement { sql: PUT, values, row: Some(node.id) }
 }
@@ -192,6 +193,7 @@ fn read(row: &Row<'_>) -> rusqlite::Result<(Node, bool, bool)> {
         accessed: time(row, 11)?,
         modified: time(row, 12)?,
         changed: time(row, 13)?,
+        placed: time(row, 34)?,
         acl: Acl { inherits: row.get(14)?, entries: creator_entry.as_slice().to_vec(), limits: Vec::new() },
         has_metadata: row.get(17)?,
         writing,

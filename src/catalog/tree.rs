@@ -12,6 +12,7 @@ use super::node::{Inode, Node, NodeId};
 use super::node_rows::{self, select_nodes, write_node, write_staged_acl};
 use super::read_tx::ReadTx;
 use super::statement::values;
+use super::stays::{note_place, remove_stays};
 use super::versions::remove_earlier_versions;
 use super::write_tx::WriteTx;
 
@@ -154,12 +155,14 @@ impl WriteTx<'_> {
         if node.version().is_some_and(|version| version.number > 1) {
             remove_earlier_versions(self, id)?;
         }
+        remove_stays(self, &node);
         self.defer_change(node_rows::remove(id));
         self.follow(NodeChange { before: Some(node), after: None });
         Ok(())
     }
 
-    fn store(&self, before: Option<Arc<Node>>, node: Node) -> Result<Arc<Node>> {
+    fn store(&self, before: Option<Arc<Node>>, mut node: Node) -> Result<Arc<Node>> {
+        note_place(self, before.as_deref(), &mut node);
         if before.is_some() {
             write_staged_acl(self, node.id)?;
         }

@@ -1,5 +1,7 @@
 //! A file's earlier versions. The current one is part of its node.
 
+use jiff::Timestamp;
+
 use super::change::Change;
 use super::error::Result;
 use super::node::{NodeId, Version};
@@ -52,4 +54,10 @@ pub(super) fn read(row: &Row<'_>, first: usize) -> rusqlite::Result<Version> {
         comment: row.get(first + 5)?,
         checksum: row.get(first + 6)?,
     })
+}
+
+/// The newest of the earlier versions that had been begun by that moment.
+pub fn earlier_version_at(tx: &ReadTx<'_>, node: NodeId, moment: Timestamp) -> Result<Option<Version>> {
+    let sql = "SELECT * FROM versions WHERE node = ?1 AND time <= ?2 ORDER BY number DESC LIMIT 1";
+    Ok(tx.rows(sql, values![node, moment], |row| read(row, 1))?.pop())
 }

@@ -150,7 +150,7 @@ impl<'a> WriteTx<'a> {
         self.announce(Change::Node(change));
     }
 
-    /// To be called with any change to holders, membership, activities or side-file patterns.
+    /// To be called with any change to holders, membership, activities, quotas or side-file patterns.
     pub(super) fn forget_rules(&self) {
         self.undo.borrow_mut().rules = true;
         self.cache().forget_rules();

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::naming::finding::link_text;
+use super::naming::past::is_replaced;
 use super::state::ReadTx;
 use super::written::{as_written, is_being_written};
 use crate::catalog::{self, Actor, Node};
 use crate::error::Result;
-use crate::policy::{Found, Location, Object, Route, Target, is_seen_with_its_folder};
+use crate::policy::{Found, Location, Object, Past, Route, Target, is_seen_with_its_folder};
 use crate::store::numbered_version;
 
 /// Below this size a file is taken to have no holes, which saves asking the disk.
@@ -81,6 +82,9 @@ pub fn describe_node(tx: &ReadTx<'_>, node: Arc<Node>, route: Route) -> Result<A
 pub fn describe(tx: &ReadTx<'_>, found: &Found) -> Result<Attributes> {
     let node = as_written(tx, &found.object.node)?;
     let mut attributes = Attributes::of(&node, found.location());
+    if let Target::Past(past) = found.target {
+        (attributes.links, attributes.modified) = (1, node.modified.min(past.moment));
+    }
     if let Some(text) = link_text(tx, found)? {
         (attributes.kind, attributes.size, attributes.mode) = (FileKind::Symlink, text.len() as u64, 0o777);
     } else if let Target::Version(_, number) = found.target {
@@ -88,6 +92,11 @@ pub fn describe(tx: &ReadTx<'_>, found: &Found) -> Result<Attributes> {
         (attributes.size, attributes.blocks) = (version.size, version.size.div_ceil(512));
         (attributes.mode, attributes.modified) = (node.mode & 0o555, version.time);
         attributes.uid = uid_shown_for(tx, version.author)?;
+    } else if let Target::Past(Past { version: Some(number), .. }) = found.target {
+        let version = numbered_version(tx, &node, number)?;
+        (attributes.size, attributes.blocks) = (version.size, version.size.div_ceil(512));
+        attributes.mode = node.mode & 0o555;
+        attributes.modified = if is_replaced(tx, &node, number)? { version.time } else { node.modified };
     } else if !found.is_node() {
         (attributes.kind, attributes.size, attributes.blocks) = (FileKind::Folder, FOLDER_SIZE, 0);
         attributes.mode = 0o755;

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use jiff::Timestamp;
 
 use super::memory::handles::HandleSlot;
+use super::memory::meter::Allowance;
 use super::memory::uses::Use;
 use crate::catalog::{Actor, Inode, Node};
 use crate::content::BlobId;
@@ -24,7 +25,7 @@ pub struct OpenFile {
     pub(super) writer: Option<(Actor, Permit<WriteContent>)>,
     pub(super) is_guest: bool,
     pub(super) save: Option<Save>,
-    /// It is a save, and there was little room when it began.
+    /// It is a save, and there was little room when it began, or a quota may stop it.
     pub(super) is_at_risk: bool,
     /// All its writes come to the daemon.
     pub(super) is_watched: bool,
@@ -33,6 +34,8 @@ pub struct OpenFile {
     pub(super) locks_by: Arc<OnceLock<Arc<Inode>>>,
     pub(super) slot: HandleSlot,
     pub(super) usage: Use,
+    /// It writes under a quota.
+    pub(super) allowance: Option<Allowance>,
 }
 
 impl OpenFile {
@@ -68,6 +71,15 @@ impl OpenFile {
     /// Whether its file is another than that of the inode which was asked for.
     pub fn is_detached(&self) -> bool {
         self.is_detached
+    }
+
+    /// The same handle, held to the quotas. Only writes that come to the daemon can be counted.
+    pub fn under(self, allowance: Option<Allowance>) -> Self {
+        Self { is_at_risk: self.is_at_risk || allowance.is_some(), allowance, ..self }
+    }
+
+    pub fn is_under_quota(&self) -> bool {
+        self.allowance.is_some()
     }
 
     /// Promises that all its writes go through the daemon.

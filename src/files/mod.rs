@@ -15,6 +15,7 @@ mod naming;
 mod opening;
 mod saving;
 mod set_id;
+mod space;
 mod staging;
 mod state;
 mod versioning;
@@ -39,9 +40,10 @@ pub use naming::finding::{
     LastLink, any_child, link_text, locate, locate_visible, require_free, require_short, resolve, resolve_file,
     stored_child, trash_owner, visible_child, visible_node, walk,
 };
+pub use naming::past::past_names;
 pub use naming::shortcuts::list_shortcuts;
 pub use naming::virtual_folders::{parse_number, virtual_child, virtual_names};
-pub use opening::{close_file, flush, open_file, resize, sync_everything, sync_file, truncate, write_through};
+pub use opening::{Span, close_file, flush, open_file, resize, sync_everything, sync_file, truncate, write_through};
 pub use saving::asides::{end_aside, end_overdue_saves, set_aside};
 pub use saving::completing::{Saving, half_saved, save, save_from};
 pub use saving::new_files::{self, Waiting};
@@ -51,8 +53,11 @@ pub use saving::protection::{self, Protection};
 pub use saving::side_files::{self, reconsider_copy, require_creating};
 pub use saving::{guessing, vacancies};
 pub use set_id::{granted_mode, has_set_id, is_mappable_by_others, without_set_id};
+pub use space::counting::count_quotas;
+pub use space::room::{allowance_under, folder_quotas, is_used_up, require_room, require_room_for_move, with_room};
+pub use space::usage::{Space, visible_usage};
 pub use staging::{Staging, broken_off, explain_unreadable};
 pub use state::{Dms, Files, ReadTx, WriteTx};
 pub use versioning::{expect_finishing, finish_version, finishing, record_writes, replace_content};
 pub use writing::handing::{Opened, hand_out, require_readable, require_writable};
-pub use written::{is_being_written, shown_versions};
+pub use written::{as_written, is_being_written, shown_versions};

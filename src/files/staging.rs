@@ -2,11 +2,15 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Read, Write};
+use std::sync::Arc;
 
-use super::state::{Dms, WriteTx};
-use crate::catalog::{NodeId, Version};
+use super::memory::meter::Allowance;
+use super::space::room::{allowance_under, require_room, take_room, with_room};
+use super::state::{Dms, ReadTx, WriteTx};
+use crate::catalog::{Node, NodeId, Version};
 use crate::content::BlobId;
 use crate::error::{Error, ErrorKind, Result};
+use crate::policy::Caller;
 use crate::store::{all_versions, first_version};
 
 const CHUNK: u64 = 256 * 1024;
@@ -15,6 +19,8 @@ const CHUNK: u64 = 256 * 1024;
 pub struct Staging<'a> {
     dms: &'a Dms,
     blobs: VecDeque<Staged>,
+    /// The last is that of the content to come.
+    allowances: Vec<Option<Allowance>>,
 }
 
 struct Staged {
@@ -24,8 +30,33 @@ struct Staged {
 }
 
 impl<'a> Staging<'a> {
-    pub fn new(dms: &'a Dms) -> Self {
-        Self { dms, blobs: VecDeque::new() }
+    /// For content that is to go into the folder or document that `find_holder` gives, and so counts against its quotas.
+    pub fn new(
+        dms: &'a Dms,
+        caller: &Caller,
+        find_holder: impl FnMut(&ReadTx<'_>) -> Result<Arc<Node>>,
+    ) -> Result<Self> {
+        let mut staging = Self::without_place(dms);
+        staging.count_for(caller, find_holder).map(|()| staging)
+    }
+
+    /// For content that is to go to several places. [`Self::count_for`] must name each.
+    pub fn without_place(dms: &'a Dms) -> Self {
+        Self { dms, blobs: VecDeque::new(), allowances: Vec::new() }
+    }
+
+    pub fn count_for(
+        &mut self,
+        caller: &Caller,
+        mut find_holder: impl FnMut(&ReadTx<'_>) -> Result<Arc<Node>>,
+    ) -> Result<()> {
+        let mut ask = |tx: &ReadTx<'_>| Ok(allowance_under(tx, require_room(tx, &find_holder(tx)?)?, None));
+        self.allowances.push(with_room(self.dms, || self.dms.read(caller, &mut ask))?);
+        Ok(())
+    }
+
+    fn take_room(&self, bytes: u64) -> Result<()> {
+        take_room(self.dms, self.allowances.last().and_then(Option::as_ref), bytes)
     }
 
     /// Stores all that `upload` holds, and returns its size.
@@ -34,6 +65,7 @@ impl<'a> Staging<'a> {
         let (mut hasher, mut chunk) = (blake3::Hasher::new(), Vec::with_capacity(CHUNK as usize));
         let mut store = || -> Result<()> {
             while upload.by_ref().take(CHUNK).read_to_end(&mut chunk).map_err(broken_off)? > 0 {
+                self.take_room(chunk.len() as u64)?;
                 hasher.update(&chunk);
                 file.write_all(&chunk)?;
                 chunk.clear();
@@ -45,13 +77,15 @@ impl<'a> Staging<'a> {
         Ok(hasher.count())
     }
 
-    /// Copies a blob of a file, and returns its size.
-    pub fn copy(&mut self, file: NodeId, source: BlobId) -> Result<u64> {
-        let content = &self.dms.content;
+    /// Copies a version of a file, and returns its size.
+    pub fn copy(&mut self, file: NodeId, version: &Version) -> Result<u64> {
+        let (content, source) = (&self.dms.content, version.blob);
+        self.take_room(version.size)?;
         let blob = content.copy(source).map_err(|error| explain_unreadable(self.dms, file, source, error))?;
         let size = content.observe(blob).inspect_err(|_| content.discard(blob))?.size;
         self.blobs.push_back(Staged { blob, size, checksum: None });
-        Ok(size)
+        // The row of a file that is being written is behind.
+        self.take_room(size.saturating_sub(version.size)).map(|()| size)
     }
 
     /// The content must be on the disk before the commit that refers to it is.

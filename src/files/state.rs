@@ -6,6 +6,7 @@ use super::backend::Backend;
 use super::memory::asides::Asides;
 use super::memory::desktops::Desktops;
 use super::memory::handles::OpenFiles;
+use super::memory::meter::Meter;
 use super::memory::new_files::NewFiles;
 use super::memory::shortcuts::Shortcuts;
 use super::memory::uses::Uses;
@@ -28,12 +29,13 @@ pub struct Files {
     pub new_files: NewFiles,
     pub shortcuts: Shortcuts,
     pub desktops: Desktops,
+    pub meter: Arc<Meter>,
 }
 
 impl Files {
     pub fn new(backend: impl Backend<Self> + 'static) -> Self {
-        let (open_files, uses, asides, vacancies, new_files, shortcuts, desktops) = Default::default();
-        Self { backend: Box::new(backend), open_files, uses, asides, vacancies, new_files, shortcuts, desktops }
+        let (open_files, uses, asides, vacancies, new_files, shortcuts, desktops, meter) = Default::default();
+        Self { backend: Box::new(backend), open_files, uses, asides, vacancies, new_files, shortcuts, desktops, meter }
     }
 }
 

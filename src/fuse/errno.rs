@@ -23,7 +23,7 @@ impl From<Error> for Errno {
             ErrorKind::NoSuchKey => Self::ENODATA,
             ErrorKind::Unsupported => Self::EOPNOTSUPP,
             ErrorKind::Busy | ErrorKind::NotReady => Self::EBUSY,
-            ErrorKind::Limit => Self::EDQUOT,
+            ErrorKind::Limit | ErrorKind::OverQuota => Self::EDQUOT,
             ErrorKind::TooManyOpen => Self::EMFILE,
             ErrorKind::TooLarge => Self::EFBIG,
             ErrorKind::NoSpace => Self::ENOSPC,

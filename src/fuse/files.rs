@@ -10,10 +10,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use fuser::{BackingId, Errno, FileHandle, FopenFlags, INodeNo};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
+use rustix::fs::FallocateFlags;
 use rustix::io::ReadWriteFlags;
 
 use super::errno::Answer;
-use crate::files::{Dms, OpenFile, OpenMode, Opening, write_through};
+use crate::files::{Dms, OpenFile, OpenMode, Opening, Span, write_through};
 use crate::policy::Inode;
 
 pub struct Files {
@@ -73,9 +74,14 @@ impl Files {
         self.state.lock().open.get(&handle.0).cloned().ok_or(Errno::EBADF)
     }
 
-    fn change<T>(&self, handle: FileHandle, change: impl FnOnce(&File) -> rustix::io::Result<T>) -> Answer<T> {
+    fn change<T>(
+        &self,
+        handle: FileHandle,
+        span: Span,
+        change: impl FnOnce(&File) -> rustix::io::Result<T>,
+    ) -> Answer<T> {
         let (open, dms) = (Some(self.get(handle)?).filter(|open| open.is_writable()).ok_or(Errno::EBADF)?, &self.dms);
-        Ok(write_through(dms, &open, |file| Ok(change(file)?))??)
+        Ok(write_through(dms, &open, span, |file| Ok(change(file)?))??)
     }
 
     pub fn read(&self, handle: FileHandle, offset: u64, size: u32) -> Answer<Vec<u8>> {
@@ -97,12 +103,18 @@ impl Files {
     pub fn write(&self, handle: FileHandle, offset: Option<u64>, data: &[u8]) -> Answer<u32> {
         let flags = if offset.is_none() { ReadWriteFlags::APPEND } else { ReadWriteFlags::empty() };
         let write = |file: &File| rustix::io::pwritev2(file, &[IoSlice::new(data)], offset.unwrap_or(0), flags);
-        Ok(self.change(handle, write)? as u32)
+        Ok(self.change(handle, Span { offset, length: data.len() as u64 }, write)? as u32)
     }
 
     pub fn allocate(&self, handle: FileHandle, offset: u64, length: u64, mode: i32) -> Answer<()> {
-        let mode = rustix::fs::FallocateFlags::from_bits_retain(mode as u32);
-        self.change(handle, |file| rustix::fs::fallocate(file, mode, offset, length))
+        let mode = FallocateFlags::from_bits_retain(mode as u32);
+        let keeps_size = mode.contains(FallocateFlags::KEEP_SIZE);
+        // A quota counts sizes, so it would miss space that is taken beyond the end.
+        if keeps_size && !mode.contains(FallocateFlags::PUNCH_HOLE) && self.get(handle)?.is_under_quota() {
+            return Err(Errno::EOPNOTSUPP);
+        }
+        let span = Span { offset: Some(0), length: if keeps_size { 0 } else { offset.saturating_add(length) } };
+        self.change(handle, span, |file| rustix::fs::fallocate(file, mode, offset, length))
     }
 
     /// The kernel asks only for holes and data.
@@ -120,7 +132,10 @@ impl Files {
         let source = self.get(from.0)?;
         // The reply has 32 bits for the count.
         let length = length.min(1 << 30) as usize;
-        let copied = self.change(to.0, |target| {
+        let available = source.file().metadata()?.len().saturating_sub(from.1).min(length as u64);
+        let length = if self.get(to.0)?.is_under_quota() { available as usize } else { length };
+        let span = Span { offset: Some(if available > 0 { to.1 } else { 0 }), length: available };
+        let copied = self.change(to.0, span, |target| {
             rustix::fs::copy_file_range(source.file(), Some(&mut from.1), target, Some(&mut to.1), length)
         });
         Ok(copied? as u32)

@@ -311,7 +311,8 @@ impl Filesystem for Requests {
     fn readdirplus(
         &self, request: &Request, inode: INodeNo, handle: FileHandle, offset: u64, mut reply: ReplyDirectoryPlus,
     ) {
-        self.0.serve(|drive| answer!(reply, drive.list(request.into(), inode, handle, offset, &mut reply)));
+        let sender = Sender::from(request);
+        self.serve_long(move |drive| answer!(reply, drive.list(sender, inode, handle, offset, &mut reply)));
     }
 
     fn releasedir(&self, _: &Request, _: INodeNo, handle: FileHandle, _: OpenFlags, reply: ReplyEmpty) {
@@ -321,8 +322,10 @@ impl Filesystem for Requests {
         });
     }
 
-    fn statfs(&self, _: &Request, _: INodeNo, reply: ReplyStatfs) {
-        self.0.serve(|drive| answer!(reply, ops::attributes::space(&drive.dms), disk => reply.statfs(
+    fn statfs(&self, request: &Request, inode: INodeNo, reply: ReplyStatfs) {
+        let sender = Sender::from(request);
+        self.serve_long(move |drive| answer!(reply, drive.ask(sender, inode, ops::space::free_space)
+            .or_else(|_| ops::space::disk_space(&drive.dms)), disk => reply.statfs(
             disk.f_blocks, disk.f_bfree, disk.f_bavail, disk.f_files, disk.f_ffree, disk.f_bsize as u32,
             limits::NAME_BYTES as u32, disk.f_frsize as u32,
         )));

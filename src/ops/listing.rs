@@ -9,7 +9,7 @@ use crate::catalog::{Inode, Listing, Name, NodeId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::{
     Attributes, DOTS, Dms, FolderEntry, HandleSlot, ReadTx, asides_in, describe, describe_node, list_shortcuts, locate,
-    locate_visible, virtual_child, virtual_names,
+    locate_visible, past_names, virtual_child, virtual_names,
 };
 use crate::policy::{Caller, Found, Location, Route, Target, route_root_name};
 
@@ -54,7 +54,11 @@ pub fn list(
 ) -> Result<()> {
     let (mut order, mut names) = (open.order.lock(), open.names.lock());
     if position == 0 || names.is_none() {
-        *names = (open.location.target == Target::Shared).then(|| list_shortcuts(dms, &open.caller)).transpose()?;
+        *names = match open.location.target {
+            Target::Shared => Some(list_shortcuts(dms, &open.caller)?),
+            Target::Past(folder) => Some(past_names(dms, &open.caller, folder)?),
+            _ => None,
+        };
     }
     dms.read(&open.caller, |tx| {
         let folder = listable(tx, open.location)?;
@@ -76,6 +80,7 @@ pub fn list(
             for (at, name) in (DOTS + 1..).zip(names.insert(known).iter()).skip(position.saturating_sub(DOTS) as usize)
             {
                 if let Some(child) = virtual_child(tx, &folder, name.as_bytes())?
+                    && child.object.rights.sees()
                     && is_full(name, at, &describe(tx, &child)?)
                 {
                     break;

@@ -11,6 +11,8 @@ pub mod listing;
 pub mod names;
 pub mod review;
 pub mod rights;
+pub mod rollback;
 pub mod settings;
 pub mod sharing;
+pub mod space;
 pub mod trash;

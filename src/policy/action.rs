@@ -7,12 +7,15 @@ use super::refusal::{overrides, refuse};
 use super::view::{Attempt, Denial, View};
 use crate::error::{Error, ErrorKind, Result};
 
-pub trait Action: Copy {
+/// Only the table can make an action, since no other layer can name [`InTable`].
+pub trait Action: Copy + InTable {
     /// [`Object`] or [`WholeStore`].
     type On: Clone;
 
     fn check(view: &View<'_>, on: &Self::On) -> Result<()>;
 }
+
+pub trait InTable {}
 
 /// What an action is done to that concerns no single object.
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +72,8 @@ macro_rules! on_objects {
         #[derive(Clone, Copy, Debug)]
         pub struct $action;
 
+        impl InTable for $action {}
+
         impl Action for $action {
             type On = Object;
 
@@ -85,6 +90,8 @@ macro_rules! on_the_store {
     ($($action:ident $verb:literal $who:ident)*) => {$(
         #[derive(Clone, Copy, Debug)]
         pub struct $action;
+
+        impl InTable for $action {}
 
         impl Action for $action {
             type On = WholeStore;

@@ -3,7 +3,7 @@
 //! Finding an object needs Read, and every activity includes Read, so no line repeats it. Of an action's lines, the
 //! first that covers the object counts.
 
-use super::action::{Action, Who, WholeStore, check_object, check_store, on_objects, on_the_store};
+use super::action::{Action, InTable, Who, WholeStore, check_object, check_store, on_objects, on_the_store};
 use super::needs::Needs::{Administrator, AnyOf, Control, Has, HasOwn, Maker, Nothing, OnFolder, TheStore};
 use super::needs::{On, Row, Stop};
 use super::object::Object;
@@ -58,6 +58,9 @@ on_objects! {
     Purge            { SideFile  "purge"                   Has(WRITE) }
                      { Any       "purge"                   Has(ADMIN) }
 
+    /// Each step of it needs what that step always needs.
+    RollBack         { Any       "roll back"               Control }
+
     // Check-out
     CheckOut         { Any       "check out"               Has(WRITE); CheckOut }
     CheckIn          { Any       "check in"                Has(WRITE); CheckOut }
@@ -107,6 +110,8 @@ on_the_store! {
     ChangeActivities   "change the activities"            Administrators
     ChangeSettings     "change a setting"                 Administrators
     ChangePatterns     "change the side-file patterns"    Administrators
+    ListQuotas         "list the quotas"                  Administrators
+    ChangeQuotas       "change a quota"                   Administrators
     ActAsUser          "act as another user"              Administrators
     ReadWholeAuditLog  "read the whole audit log"         Administrators
     PruneStore         "prune the store"                  Administrators

@@ -39,10 +39,23 @@ pub enum Target {
     Shared,
     /// A symlink in `/.dms/shared`.
     Shortcut(NodeId),
+    /// `/.dms/at`.
+    At,
+    /// A node below `/.dms/at/TIME`.
+    Past(Past),
     /// The folder in which a route begins.
     RouteRoot,
     /// `/.Trash-UID` of this uid, and what it holds.
     Trash(u32, TrashTarget),
+}
+
+/// A node as it was at a moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Past {
+    pub moment: Timestamp,
+    pub node: NodeId,
+    /// The number of a file's version.
+    pub version: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -31,8 +31,9 @@ pub use access::{
 pub use action::{Action, WholeStore, require_loose};
 pub use actions::*;
 pub use addition::{Addition, AddsSideFiles};
-pub use analysis::census::take_census;
+pub use analysis::census::{Census, take_census};
 pub use analysis::impact::{Extent, Impact, add_changed_nodes, compare, survey_access};
+pub use analysis::moves::gainer_by_move;
 pub use analysis::points::{Chain, chain_of, visible_below};
 pub use analysis::reach::{Reached, reach_of};
 pub use analysis::warnings::{lockout_from_link, warnings_for};
@@ -42,7 +43,7 @@ pub use database_files::{belongs_to_database, split_database_file};
 pub use entries::{acl_with, activities_named, activity_named, entries_from, entries_in_force, entry_text, is_same};
 pub use guards::require_guard;
 pub use holders::{actor_name, holder_named, identity_of, user_named};
-pub use location::{Deletion, InfoFile, Location, Route, Target, TrashTarget, inode_of_trash_files};
+pub use location::{Deletion, InfoFile, Location, Past, Route, Target, TrashTarget, inode_of_trash_files};
 pub use object::{Found, Object, Rights, scope};
 pub use path::{StorePath, path_parts};
 pub use paths::{

@@ -80,7 +80,7 @@ impl Found {
 
     pub fn is_folder(&self) -> bool {
         match self.target {
-            Target::Node(_) => self.object.node.is_folder(),
+            Target::Node(_) | Target::Past(_) => self.object.node.is_folder(),
             target => !matches!(target, Target::Version(..) | Target::Shortcut(_)),
         }
     }

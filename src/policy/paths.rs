@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use super::access::is_origin_of;
 use super::database_files::split_database_file;
-use super::location::{Route, Target};
+use super::limits;
+use super::location::{Past, Route, Target};
 use super::object::{Found, Object};
 use super::path::StorePath;
 use super::routes::route_root;
 use super::view::View;
-use crate::catalog::{Name, Node, NodeId};
+use crate::catalog::{self, Name, Node, NodeId};
 use crate::error::{Error, Result};
 
 /// The name under which a route's start shows in its root. A link's own, so that the origin's stays unknown.
@@ -68,6 +69,8 @@ pub fn folder_path(view: &View<'_>, folder: &Found) -> Result<StorePath> {
         Target::Originals(_) => companion()?.join(b"originals"),
         Target::RouteRoot => route_root_path(folder.object.route),
         Target::Dms => "/.dms".into(),
+        Target::At => "/.dms/at".into(),
+        Target::Past(past) => past_path(view, past)?,
         Target::Links => "/.dms/links".into(),
         Target::Granted => "/.dms/granted".into(),
         Target::Shared => "/.dms/shared".into(),
@@ -163,4 +166,15 @@ fn path_on(view: &View<'_>, route: Route, node: &Arc<Node>) -> Result<StorePath>
 
 fn link_by_id(link: NodeId) -> StorePath {
     format!("/.dms/links/{}", link.0).into_bytes().into()
+}
+
+fn past_path(view: &View<'_>, Past { moment, mut node, .. }: Past) -> Result<StorePath> {
+    let mut names = Vec::new();
+    while node != NodeId::ROOT && names.len() <= limits::DEPTH {
+        let (parent, name) = catalog::place_at(view, &*view.node(node)?, moment)?.ok_or_else(Error::stale)?;
+        names.push(name);
+        node = parent;
+    }
+    let top = StorePath::from("/.dms/at").join(moment.to_string().as_bytes());
+    Ok(names.iter().rev().fold(top, |path, name| path.join(name.as_bytes())))
 }

@@ -32,7 +32,7 @@ pub use changes::removal::{delete_object, dissolve_file, move_to_trash, purge_li
 pub use changes::repair::{for_repair, lay_out};
 pub use changes::saves::{Backup, leave_backup, put_in_place};
 pub use changes::settings::{
-    delete_activity, insert_activity, put_pattern, put_setting, remove_old_changes, remove_old_records,
+    delete_activity, insert_activity, put_pattern, put_quota, put_setting, remove_old_changes, remove_old_records,
 };
 pub use damage::fault_of;
 pub use folder::{CONTENT_FOLDER, at, claim_folder, close_to_others, expect_store, lies_open, lock};
@@ -40,7 +40,7 @@ pub use host_settings::{HOST_FILE, HostSettings};
 pub use jobs::long_write::long_write;
 pub use jobs::new_tree::{NewObject, TreeSource, add_tree};
 pub use jobs::recorded::{resolve_jobs, write_step};
-pub use jobs::step::STEP;
+pub use jobs::step::step_size;
 pub use observer::{Notice, Observer};
 pub use read_tx::ReadTx;
 pub use retention::{AUDIT_DAYS, KEEP_DAYS, KEEP_VERSIONS, KEYS, TRASH_DAYS, horizon_of, retention};

@@ -7,7 +7,7 @@ use super::new_store::NewStore;
 use crate::acl::HolderKind;
 use crate::error::{ErrorKind, Result};
 use crate::files::{
-    Dms, LastLink, OpenFile, OpenMode, Opening, Overwrite, close_file, flush, open_file, walk, write_through,
+    Dms, LastLink, OpenFile, OpenMode, Opening, Overwrite, Span, close_file, flush, open_file, walk, write_through,
 };
 use crate::ops::audit::{AuditEntry, AuditQuery, read_audit_log};
 use crate::ops::directory::{AddHolder, add_holder};
@@ -21,7 +21,6 @@ pub const READ: Opening = Opening { mode: OpenMode::Read, truncate: false, exclu
 pub const ALTER: Opening = Opening { mode: OpenMode::ReadWrite, truncate: false, exclusive: false };
 pub const REPLACE: Opening = Opening { mode: OpenMode::Write, truncate: true, exclusive: false };
 pub const FORCED: Manner = Manner { dry_run: false, force: true };
-
 const USERS: [(&str, u32); 3] = [("ann", 61001), ("bob", 61002), ("cay", 61003)];
 
 /// A store with three example users and the folder `/specs`, of which ann is the Admin.
@@ -82,7 +81,9 @@ impl<'a> User<'a> {
     }
 
     pub fn write_and_close(&self, open: OpenFile, text: &str) -> Result<()> {
-        write_through(self.dms, &open, |file| file.write_all_at(text.as_bytes(), 0))??;
+        write_through(self.dms, &open, Span { offset: Some(0), length: text.len() as u64 }, |file| {
+            file.write_all_at(text.as_bytes(), 0)
+        })??;
         flush(self.dms, &open)?;
         close_file(self.dms, open)
     }

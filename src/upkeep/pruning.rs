@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::files::{Dms, ReadTx, WriteTx, finish_version};
 use crate::policy::{Caller, Object, Prune, PruneStore, WholeStore};
 use crate::store::{
-    AUDIT_DAYS, Deed, FileChange, KEEP_DAYS, KEEP_VERSIONS, STEP, TRASH_DAYS, all_versions, horizon_of, purge_links,
-    purge_object, remove_old_changes, remove_old_records, retention, write_step,
+    AUDIT_DAYS, Deed, FileChange, KEEP_DAYS, KEEP_VERSIONS, TRASH_DAYS, all_versions, horizon_of, purge_links,
+    purge_object, remove_old_changes, remove_old_records, retention, step_size, write_step,
 };
 
 /// A deletion this young may be the first half of a save.
@@ -37,7 +37,7 @@ pub fn prune(dms: &Dms, caller: &Caller, (): ()) -> Result<Pruned> {
     while !due.is_empty() {
         caller.advance("pruning", total - due.len(), total)?;
         // Settings and objects may have changed since the survey, so each is judged anew.
-        let (finished, step) = write_step(dms, caller, |tx| prune_some(tx, &due))?;
+        let (finished, step) = write_step(dms, caller, |tx| prune_some(tx, &due, step_size(dms)))?;
         due.truncate(due.len() - finished);
         pruned = Pruned {
             versions: pruned.versions + step.versions,
@@ -74,13 +74,14 @@ fn trash_horizon(tx: &ReadTx<'_>) -> Result<Timestamp> {
 
 /// Rows of the audit log, or of the feed, that one transaction removes.
 const RECORDS_IN_A_STEP: u32 = 1000;
-const VERSIONS_IN_A_STEP: usize = 256;
+/// Removing so many versions costs as much as changing one node.
+const VERSIONS_PER_NODE: usize = 4;
 
 /// Does one step's worth, from the end of `due`, and returns how many of those it is done with.
-fn prune_some(tx: &WriteTx<'_>, due: &[NodeId]) -> Result<(usize, Pruned)> {
+fn prune_some(tx: &WriteTx<'_>, due: &[NodeId], size: usize) -> Result<(usize, Pruned)> {
     let (mut pruned, mut work, trash_horizon) = (Pruned::default(), 0, trash_horizon(tx)?);
     for (finished, id) in due.iter().rev().enumerate() {
-        if work >= STEP {
+        if work >= size {
             return Ok((finished, pruned));
         }
         work += 2;
@@ -88,8 +89,8 @@ fn prune_some(tx: &WriteTx<'_>, due: &[NodeId]) -> Result<(usize, Pruned)> {
         let is_overdue = node.deleted.is_some_and(|deleted| deleted.at <= trash_horizon);
         let (is_file, permit) = (node.version().is_some(), tx.authorize(Prune, &Object::direct(node))?);
         if is_overdue {
-            let links = Vec::from_iter(tx.links_to(*id)?.iter().map(|link| link.id).take(STEP));
-            if links.len() == STEP {
+            let links = Vec::from_iter(tx.links_to(*id)?.iter().map(|link| link.id).take(size));
+            if links.len() == size {
                 return purge_links(tx, &permit, &links).map(|()| (finished, pruned));
             }
             // A deleted folder stays as long as it protects something.
@@ -97,8 +98,8 @@ fn prune_some(tx: &WriteTx<'_>, due: &[NodeId]) -> Result<(usize, Pruned)> {
                 (pruned.objects, pruned.bytes) = (pruned.objects + 1, pruned.bytes + bytes);
             }
         } else if is_file {
-            let removed = prune_versions(tx, &FileChange::begin(permit), &mut pruned)?;
-            if removed == VERSIONS_IN_A_STEP {
+            let removed = prune_versions(tx, &FileChange::begin(permit), VERSIONS_PER_NODE * size, &mut pruned)?;
+            if removed == VERSIONS_PER_NODE * size {
                 return Ok((finished, pruned));
             }
             work += removed;
@@ -108,7 +109,7 @@ fn prune_some(tx: &WriteTx<'_>, due: &[NodeId]) -> Result<(usize, Pruned)> {
 }
 
 /// Removes versions that neither setting keeps, and returns how many.
-fn prune_versions(tx: &WriteTx<'_>, file: &FileChange, pruned: &mut Pruned) -> Result<usize> {
+fn prune_versions(tx: &WriteTx<'_>, file: &FileChange, most: usize, pruned: &mut Pruned) -> Result<usize> {
     let (node, horizon) = (finish_version(tx, file)?, horizon_of(tx, &KEEP_DAYS)?);
     let versions = all_versions(tx, &node)?;
     // A tentative version may yet fall back on the one before, so it does not count.
@@ -117,7 +118,7 @@ fn prune_versions(tx: &WriteTx<'_>, file: &FileChange, pruned: &mut Pruned) -> R
     let is_due =
         |(version, next): &(&Version, &Version)| next.time <= horizon && !tx.files.open_files.is_written(version.blob);
     let mut removed = 0;
-    for (version, _) in with_successors.filter(is_due).take(VERSIONS_IN_A_STEP) {
+    for (version, _) in with_successors.filter(is_due).take(most) {
         file.remove_earlier(tx, version.number)?;
         tx.delete_on_commit(version.blob);
         (pruned.versions, pruned.bytes, removed) = (pruned.versions + 1, pruned.bytes + version.size, removed + 1);

@@ -90,3 +90,16 @@ CREATE INDEX staged_holders_by_uid ON staged_holders (job, uid);
 CREATE INDEX audit_by_object ON audit (node, id) WHERE node IS NOT NULL;
 CREATE INDEX audit_by_actor ON audit (actor, id);
 CREATE INDEX audit_by_time ON audit (time);
+
+-- Where each folder, document and symlink has stood. The stay that still lasts began at its node's `placed`.
+ALTER TABLE nodes ADD placed INTEGER NOT NULL DEFAULT 0;
+CREATE TABLE stays (
+    node   INTEGER NOT NULL,
+    until  INTEGER NOT NULL,
+    since  INTEGER NOT NULL,
+    parent INTEGER NOT NULL,
+    name   BLOB NOT NULL,
+    PRIMARY KEY (node, until)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX stays_by_name ON stays (parent, name);
+INSERT INTO stays SELECT id, deleted_at, 0, parent, name FROM nodes WHERE deleted_at IS NOT NULL AND role = 0;

@@ -1,5 +1,6 @@
 //! Commands for versions, check-out, the trash and retention.
 
+mod rollback;
 mod trash;
 
 use std::path::PathBuf;
@@ -26,6 +27,8 @@ pub enum Command {
         #[arg(value_name = "N")]
         number: u32,
     },
+    /// Put a tree back as it was: content, metadata, names, places and deleted objects, but no ACL
+    Rollback(rollback::Arguments),
     /// Keep others from changing a document until it is checked in
     Checkout {
         /// A document
@@ -101,6 +104,7 @@ pub fn run(command: Command, context: &Context) -> Result<()> {
             }
             context.show(&done, |out| out.line(format!("Checked in at version {}", done.version)))
         }
+        Command::Rollback(arguments) => rollback::run(arguments, context),
         Command::Trash(command) => trash::run(command, context),
         Command::Setting(SettingCommand::List) => {
             let settings = client.settings(())?;

@@ -58,6 +58,14 @@ pub fn detail_of(deed: &Deed) -> Option<String> {
         RestoredFromTrash => "from the trash".into(),
         RestoredElsewhere => "from the trash, to another place".into(),
         RestoredVersion(number) => format!("restored from version {number}"),
+        BeganRollback { to, by: None } => format!("began a rollback to {to:.0}"),
+        BeganRollback { to, by: Some(user) } => format!("began a rollback of what {user} did since {to:.0}"),
+        CountedUsage => "counted the space that it uses".into(),
+        ChangedQuota { user, old, new } => {
+            let bytes = |bytes: &Option<u64>| bytes.map_or("none".into(), |bytes| format!("{bytes} bytes"));
+            let of = user.as_ref().map(|user| format!(" of {user}")).unwrap_or_default();
+            format!("quota{of} = {}; it was {}", bytes(new), bytes(old))
+        }
         UndidSave => "a save was undone, since the disk was full".into(),
         PrunedFromTrash => "purged from the trash".into(),
         PrunedVersions(count) => format!("old versions: {count}"),

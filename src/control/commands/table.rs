@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Command, activities, directory, history, importing, review, rights, sharing, side_files, upkeep};
+use super::{Command, activities, directory, history, importing, review, rights, sharing, side_files, space, upkeep};
 use crate::control::Client;
 use crate::control::call::Call;
 use crate::error::{Error, ErrorKind, Result};
@@ -16,6 +16,7 @@ const FAMILIES: &[&[Command]] = &[
     rights::COMMANDS,
     sharing::COMMANDS,
     side_files::COMMANDS,
+    space::COMMANDS,
     upkeep::COMMANDS,
 ];
 

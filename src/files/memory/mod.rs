@@ -3,6 +3,7 @@
 pub mod asides;
 pub mod desktops;
 pub mod handles;
+pub mod meter;
 pub mod new_files;
 pub mod shortcuts;
 pub mod successions;

@@ -1,6 +1,7 @@
 //! Finding what a name, a path or a place stands for, with the caller's rights.
 
 use super::asides::{aside_in, node_at};
+use super::past::locate_past;
 use super::virtual_folders::{DMS, dms_folder, parse_number, virtual_child};
 use crate::catalog::{Body, Name, NodeId};
 use crate::error::{Error, ErrorKind, Result};
@@ -82,7 +83,10 @@ pub fn locate(tx: &ReadTx<'_>, location: Location) -> Result<Found> {
         }
         Target::Shortcut(id) => tx.find_node(id)?,
         Target::RouteRoot => return route_root(tx, location.route)?.ok_or_else(Error::stale),
-        Target::Dms | Target::Links | Target::Granted | Target::Shared => return dms_folder(tx, location.target),
+        Target::Past(past) => return locate_past(tx, past),
+        Target::At | Target::Dms | Target::Links | Target::Granted | Target::Shared => {
+            return dms_folder(tx, location.target);
+        }
         // All that can be done there is done by a `Visit`.
         Target::Trash(..) => return Err(Error::new(ErrorKind::Unsupported, "that cannot be done in the trash")),
     };
@@ -157,7 +161,7 @@ pub fn require_free(tx: &ReadTx<'_>, folder: &Found, name: &Name) -> Result<()> 
 pub fn link_text(tx: &ReadTx<'_>, found: &Found) -> Result<Option<Vec<u8>>> {
     Ok(match (found.target, &found.object.node.body) {
         (Target::Shortcut(_), _) => Some(shortcut_text(&found.object.node)),
-        (Target::Node(_), Body::Symlink(text)) => Some(text.clone()),
+        (Target::Node(_) | Target::Past(_), Body::Symlink(text)) => Some(text.clone()),
         (Target::Node(_), Body::Link(_)) => Some(document_link_text(tx, &found.object)?),
         _ => None,
     })

@@ -5,5 +5,6 @@ pub mod command_object;
 pub mod databases;
 pub mod destination;
 pub mod finding;
+pub mod past;
 pub mod shortcuts;
 pub mod virtual_folders;

@@ -1,5 +1,6 @@
 //! The folders that are no nodes: `/.dms` with its routes, and each document's companion.
 
+use super::past::{listed_moments, past_child, top_at};
 use super::shortcuts;
 use crate::acl::Activity;
 use crate::catalog::{self, Name, NodeId};
@@ -10,7 +11,7 @@ use crate::policy::{Found, Object, Rights, Route, Target, route_root, shown_name
 
 pub const DMS: &[u8] = b".dms";
 
-/// `/.dms` or one of its three folders. Every user sees them.
+/// `/.dms` or one of its folders. Every user sees them.
 pub fn dms_folder(tx: &ReadTx<'_>, target: Target) -> Result<Found> {
     let held = tx.identity.is_known().then_some(Activity::READ).into_iter().collect();
     let rights = Rights { held, unlimited: tx.identity.is_administrator, ..Rights::default() };
@@ -23,6 +24,10 @@ pub fn virtual_child(tx: &ReadTx<'_>, folder: &Found, name: &[u8]) -> Result<Opt
         Target::Links => id().map_or(Ok(None), |link| route_root(tx, Route::Link(link))),
         Target::Granted => id().map_or(Ok(None), |shared| route_root(tx, Route::Grant(shared))),
         Target::Shared => shortcuts::find(tx, &name.into()),
+        // It is not listed, or a program that walks `/.dms` would read the whole drive many times.
+        Target::Dms if name == b"at" => Ok(Some(folder.at(Target::At))),
+        Target::At => Ok(top_at(tx, folder, name)),
+        Target::Past(past) => past_child(tx, past, &name.into()),
         Target::Versions(id) => {
             let number =
                 name.split(|byte| *byte == b'.').next().and_then(parse_number).and_then(|it| it.try_into().ok());
@@ -38,8 +43,11 @@ pub fn virtual_child(tx: &ReadTx<'_>, folder: &Found, name: &[u8]) -> Result<Opt
     }
 }
 
-/// What a folder without a container lists, but for `/.dms/shared`. Routes are not listed: links lead to them.
+/// What a folder without a container lists, but for those that can be large. Routes are not listed: links lead to them.
 pub fn virtual_names(tx: &ReadTx<'_>, folder: &Found) -> Result<Vec<Name>> {
+    if folder.target == Target::At {
+        return Ok(listed_moments(tx.now));
+    }
     let Target::Versions(_) = folder.target else {
         return Ok(fixed_children(folder.target).into_iter().map(|(name, _)| name.into()).collect());
     };

@@ -14,14 +14,18 @@ use crate::files::memory::uses::Use;
 use crate::files::memory::writers::Part;
 use crate::files::mode::Opening;
 use crate::files::naming::finding::locate_visible;
+use crate::files::naming::past::is_replaced;
 use crate::files::set_id::has_set_id;
 use crate::files::state::ReadTx;
-use crate::policy::{Found, Location, Permit, ReadContent, ReadVersions, Target, WriteContent, path_of, refuse};
+use crate::policy::{Found, Location, Past, Permit, ReadContent, ReadVersions, Target, WriteContent, path_of, refuse};
 use crate::store::{Deed, current, numbered_version};
 
 pub fn require_readable(tx: &ReadTx<'_>, file: &Found) -> Result<()> {
     match file.target {
         Target::Version(..) => tx.require(ReadVersions, &file.object),
+        Target::Past(Past { version: Some(number), .. }) if is_replaced(tx, &file.object.node, number)? => {
+            tx.require(ReadVersions, &file.object)
+        }
         _ => tx.require(ReadContent, &file.object),
     }
 }
@@ -41,7 +45,9 @@ pub fn open_for_reading(tx: &ReadTx<'_>, location: Location, opening: Opening, s
     };
     require_readable(tx, &found)?;
     let (blob, deed) = match found.target {
-        Target::Version(_, number) => (numbered_version(tx, &node, number)?.blob, Deed::ReadVersion(number)),
+        Target::Version(_, number) | Target::Past(Past { version: Some(number), .. }) => {
+            (numbered_version(tx, &node, number)?.blob, Deed::ReadVersion(number))
+        }
         _ if node.inode == found.object.node.inode => (current(&node)?.blob, Deed::Read),
         _ => (blob_of_replaced(tx, &found.object.node, &node)?, Deed::Read),
     };
@@ -103,6 +109,7 @@ pub fn hand_out(
         is_detached: own != location,
         locks_by,
         slot,
+        allowance: None,
         usage: Use::begin(&tx.files.uses, tx, node, location.route, opening.mode),
     })
 }

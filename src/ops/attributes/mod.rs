@@ -7,5 +7,5 @@ mod probing;
 mod stat;
 
 pub use metadata::{Expecting, metadata_keys, metadata_value, set_metadata};
-pub use probing::{space, would_allow};
+pub use probing::would_allow;
 pub use stat::{attributes, attributes_by_handle, look_up, read_link, set_attributes};

@@ -1,6 +1,4 @@
-//! Questions that change nothing: `access` and `statfs`.
-
-use rustix::fs::StatVfs;
+//! Answering `access`.
 
 use crate::acl::Activity;
 use crate::error::{Error, Result};
@@ -32,11 +30,6 @@ pub fn would_allow(dms: &Dms, caller: &Caller, location: Location, probe: Probe)
             && (!probe.execute || node.mode & 0o111 != 0)
             && (!probe.write || require_writable(tx, &found).is_ok()))
     })
-}
-
-/// The figures of the disk that holds the store.
-pub fn space(dms: &Dms) -> Result<StatVfs> {
-    Ok(dms.content.space()?)
 }
 
 /// GLib offers to delete a file, or to move it to the trash, only if its folder is writable.

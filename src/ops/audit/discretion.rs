@@ -72,6 +72,9 @@ pub fn discreet(row: &AuditRow, deed: Deed, today: &StorePath) -> Deed {
         | MadeWayForRestore
         | LostItsOrigin
         | ChangedAcl { .. }
+        | BeganRollback { .. }
+        | CountedUsage
+        | ChangedQuota { .. }
         | BecameDocument
         | LiftedLimits
         | ChangedLinkAcl { .. }

@@ -35,8 +35,8 @@ pub fn versions(dms: &Dms, caller: &Caller, path: StorePath) -> Result<Vec<Versi
 /// Returns the version that this adds.
 pub fn restore_version(dms: &Dms, caller: &Caller, request: RestoreVersion) -> Result<VersionInfo> {
     let (_, chosen, old) = dms.read(caller, |tx| require_restoring(tx, &request))?;
-    let mut staging = Staging::new(dms);
-    staging.copy(chosen.node.id, old.blob)?;
+    let mut staging = Staging::new(dms, caller, |_| Ok(chosen.node.clone()))?;
+    staging.copy(chosen.node.id, &old)?;
     staging.sync()?;
     dms.write(caller, |tx| {
         let (permit, file, _) = require_restoring(tx, &request)?;

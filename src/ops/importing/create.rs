@@ -38,8 +38,11 @@ pub struct Created {
 
 /// Makes a folder, or a document with the upload as its content.
 pub fn create_object(dms: &Dms, caller: &Caller, request: Create, upload: &mut dyn Read) -> Result<Created> {
-    dms.read(caller, |tx| require_new(tx, &request.path).and_then(|_| entries_from(tx, &request.entries)))?;
-    let (mut staging, is_document) = (Staging::new(dms), request.kind == NewKind::Document);
+    let mut staging = Staging::new(dms, caller, |tx| {
+        let (_, folder) = require_new(tx, &request.path)?;
+        entries_from(tx, &request.entries).map(|_| folder.node)
+    })?;
+    let is_document = request.kind == NewKind::Document;
     is_document.then(|| staging.receive(upload)).transpose()?;
     staging.sync()?;
     let (object, path, entries) = dms.write(caller, |tx| {

@@ -35,9 +35,8 @@ pub struct Imported {
 /// Makes a tree from an upload of [`Item`]s. The caller is the creator of all of it.
 pub fn import(dms: &Dms, caller: &Caller, request: Import, upload: &mut dyn Read) -> Result<Imported> {
     // Asked twice: now, so that a refusal comes before the upload, and with the change, where it counts.
-    dms.read(caller, |tx| require_new(tx, &request.path).map(drop))?;
-    let mut tree =
-        Upload { path: &request.path, items: Vec::new(), staging: Staging::new(dms), totals: Imported::default() };
+    let staging = Staging::new(dms, caller, |tx| Ok(require_new(tx, &request.path)?.1.node))?;
+    let mut tree = Upload { path: &request.path, items: Vec::new(), staging, totals: Imported::default() };
     tree.receive(caller, upload)?;
     tree.staging.sync()?;
     add_tree(dms, caller, "adding", &mut tree).map(|_| tree.totals)

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use crate::catalog::{Body, Name, Role};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::{
-    Attributes, Dms, Making, NewContent, OpenFile, Opened, Opening, Protection, Saving, WriteTx, describe_node,
-    granted_mode, half_saved, hand_out, locate_visible, new_files, protection, require_adding, require_creating,
-    require_free, save,
+    Attributes, Dms, Making, NewContent, OpenFile, Opened, Opening, Protection, Saving, WriteTx, allowance_under,
+    describe_node, granted_mode, half_saved, hand_out, locate_visible, new_files, protection, require_adding,
+    require_creating, require_free, require_room, save, with_room,
 };
 use crate::policy::{Caller, Found, Location, Permit, WriteContent};
 use crate::store::{Deed, FileChange, Outfit, add_file, add_object, first_version};
@@ -21,7 +21,7 @@ pub fn create_file(
     mode: u32,
     opening: Opening,
 ) -> Result<(Attributes, OpenFile)> {
-    dms.write(caller, |tx| {
+    let create = |tx: &WriteTx<'_>| {
         let slot = tx.files.open_files.slot(caller.uid)?;
         let folder = locate_visible(tx, folder)?;
         let (permit, content) = match half_saved(tx, &folder, name, None)? {
@@ -29,33 +29,39 @@ pub fn create_file(
             None => make_file(tx, &folder, name, mode, opening)?,
         };
         let (node, blob) = (Arc::clone(&permit.object().node), content.blob);
+        let allowance = allowance_under(tx, require_room(tx, &node)?, Some(node.id));
         let file = tx.files.backend.open_new(tx, &permit, content)?;
         let attributes = describe_node(tx, node.clone(), folder.object.route)?;
         let opened = Opened { node: &node, blob, file, permit: Some(permit) };
         let open = hand_out(tx, attributes.location, opened, opening, slot)?;
-        Ok((attributes, open))
-    })
+        Ok((attributes, open.under(allowance)))
+    };
+    with_room(dms, || dms.write(caller, create))
 }
 
 pub fn create_folder(dms: &Dms, caller: &Caller, folder: Location, name: &Name, mode: u32) -> Result<Attributes> {
-    dms.write(caller, |tx| {
+    let create = |tx: &WriteTx<'_>| {
         let folder = locate_visible(tx, folder)?;
         require_free(tx, &folder, name)?;
         let outfit = Outfit { mode: Some(mode & 0o7777), ..Outfit::default() };
         let made = add_object(tx, require_adding(tx, &folder, name)?, Body::Folder, outfit)?;
+        require_room(tx, &made.node)?;
         describe_node(tx, made.node, made.route)
-    })
+    };
+    with_room(dms, || dms.write(caller, create))
 }
 
 pub fn create_symlink(dms: &Dms, caller: &Caller, folder: Location, name: &Name, text: &[u8]) -> Result<Attributes> {
-    dms.write(caller, |tx| {
+    let create = |tx: &WriteTx<'_>| {
         let folder = locate_visible(tx, folder)?;
         require_free(tx, &folder, name)?;
         let addition = require_creating(tx, &folder, name, Making::UNOPENED)?;
         let made = add_object(tx, addition, Body::Symlink(text.to_vec()), Outfit::default())?;
+        require_room(tx, &made.node)?;
         new_files::watch(tx, &made.node, made.route, Vec::new());
         describe_node(tx, made.node, made.route)
-    })
+    };
+    with_room(dms, || dms.write(caller, create))
 }
 
 fn complete_save(

@@ -5,8 +5,8 @@ use crate::catalog::{Name, Role};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::{
     Dms, Making, Overwrite, ReadTx, Saving, WriteTx, aside_in, end_aside, guessing, half_saved, locate, new_files,
-    patterns, protection, require_adding, require_creating, require_free, save_from, set_aside, side_files,
-    stored_child, vacancies, visible_node,
+    patterns, protection, require_adding, require_creating, require_free, require_room_for_move, save_from, set_aside,
+    side_files, stored_child, vacancies, visible_node, with_room,
 };
 use crate::policy::{
     Caller, Delete, Found, Location, Move, Object, Protect, Rename, Target, WriteContent, refuse, require_loose,
@@ -39,7 +39,7 @@ pub fn rename(
     overwrite: Overwrite,
 ) -> Result<()> {
     flush_named(dms, caller, from.0, from.1)?;
-    dms.write(caller, |tx| {
+    let rename = |tx: &WriteTx<'_>| {
         let from = End { folder: locate(tx, from.0)?, name: from.1 };
         let source = visible_node(tx, &from.folder, from.name, "rename")?;
         let to = End { folder: locate(tx, to.0)?, name: to.1 };
@@ -51,7 +51,8 @@ pub fn rename(
         rename_object(tx, &from, &source, &to, target.as_ref()).inspect_err(|refusal| {
             target.iter().chain([&source]).for_each(|object| new_files::note_refused_save(tx, &object.node, refusal));
         })
-    })
+    };
+    with_room(dms, || dms.write(caller, rename))
 }
 
 fn rename_object(
@@ -177,6 +178,9 @@ fn carry(tx: &WriteTx<'_>, from: &End<'_>, source: &Object, to: &End<'_>, replac
     } else {
         move_to(tx, tx.authorize(Move, source)?, require_adding(tx, &to.folder, to.name)?)?
     };
+    if is_move {
+        require_room_for_move(tx, &source.node, &node)?;
+    }
     if !limits.is_empty() {
         let object = if node.creator == tx.identity.actor { tx.object(node, source.route)? } else { source.clone() };
         node = protect(tx, tx.authorize(Protect, &object)?, limits)?;

@@ -34,19 +34,19 @@ pub struct Copied {
 }
 
 pub fn copy_object(dms: &Dms, caller: &Caller, request: CopyObject) -> Result<Copied> {
-    let (source, survey) = dms.snapshot(caller, |tx| {
+    let (source, folder, survey) = dms.snapshot(caller, |tx| {
         let source = resolve(tx, &request.source, LastLink::Follow)?;
         if !source.node.is_folder() {
             tx.require(CopyContent, &source)?;
         }
         // Asked again in the end; this spares copying bytes in vain.
-        drop(require_place_for_copy(tx, &source, &request)?);
-        survey_for_copy(tx, &source, request.with_acl).map(|survey| (source, survey))
+        let folder = tx.node(require_place_for_copy(tx, &source, &request)?.parent())?;
+        survey_for_copy(tx, &source, request.with_acl).map(|survey| (source, folder, survey))
     })?;
-    let (items, mut staging, mut bytes) = (&survey.items, Staging::new(dms), 0);
+    let (items, mut staging, mut bytes) = (&survey.items, Staging::new(dms, caller, |_| Ok(folder.clone()))?, 0);
     for (position, Item { node, .. }) in items.iter().enumerate() {
         caller.advance("copying content", position, items.len())?;
-        bytes += node.version().map_or(Ok(0), |version| staging.copy(node.id, version.blob))?;
+        bytes += node.version().map_or(Ok(0), |version| staging.copy(node.id, version))?;
     }
     staging.sync()?;
     let path = add_tree(dms, caller, "copying", &mut TreeCopy { request: &request, source: &source, items, staging })?;

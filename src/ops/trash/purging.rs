@@ -5,7 +5,7 @@ use crate::catalog::NodeId;
 use crate::error::Result;
 use crate::files::{Dms, ReadTx};
 use crate::policy::{Caller, Object, Permit, Purge, Route, refuse};
-use crate::store::{Deed, STEP, purge_links, purge_object, write_step};
+use crate::store::{Deed, purge_links, purge_object, step_size, write_step};
 
 /// An object that the caller may purge, with the links that go with it.
 pub struct Doomed {
@@ -43,7 +43,7 @@ pub fn require_purging(tx: &ReadTx<'_>, top: &Object) -> Result<Vec<Doomed>> {
 
 pub fn purge_all(dms: &Dms, caller: &Caller, doomed: Vec<Doomed>) -> Result<u64> {
     for Doomed { permit, links } in doomed.iter().filter(|doomed| !doomed.links.is_empty()) {
-        for links in links.chunks(STEP) {
+        for links in links.chunks(step_size(dms)) {
             caller.advance("purging", 0, doomed.len())?;
             write_step(dms, caller, |tx| purge_links(tx, permit, links))?;
         }
@@ -52,7 +52,7 @@ pub fn purge_all(dms: &Dms, caller: &Caller, doomed: Vec<Doomed>) -> Result<u64>
     while waiting.len() > 0 {
         caller.advance("purging", total - waiting.len(), total)?;
         write_step(dms, caller, |tx| {
-            for Doomed { permit, .. } in waiting.by_ref().take(STEP / 2) {
+            for Doomed { permit, .. } in waiting.by_ref().take(step_size(dms) / 2) {
                 purged += u64::from(purge_object(tx, permit, Deed::Purged)?.is_some());
             }
             Ok(())

@@ -2,6 +2,7 @@
 
 pub mod census;
 pub mod impact;
+pub mod moves;
 pub mod points;
 pub mod reach;
 pub mod warnings;

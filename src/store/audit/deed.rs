@@ -64,6 +64,12 @@ pub enum Deed {
         old: Option<u32>,
         new: u32,
     },
+    /// Of a user, or else of the record's folder.
+    ChangedQuota {
+        user: Option<HolderName>,
+        old: Option<u64>,
+        new: Option<u64>,
+    },
     AddedPattern(String),
     RemovedPattern(String),
     Linked {
@@ -102,6 +108,11 @@ pub enum Deed {
     RestoredFromTrash,
     RestoredElsewhere,
     RestoredVersion(u32),
+    /// The steps have records of their own.
+    BeganRollback {
+        to: Timestamp,
+        by: Option<String>,
+    },
     UndidSave,
     Purged,
     PrunedFromTrash,
@@ -119,6 +130,7 @@ pub enum Deed {
         comment: Option<String>,
     },
     Reviewed,
+    CountedUsage,
     BeganBackup,
     EndedBackup {
         is_whole: bool,
@@ -224,19 +236,26 @@ impl Deed {
             Self::ChangedAcl { .. } | Self::BecameDocument | Self::LiftedLimits => "acl",
             Self::ChangedDirectory(_) => "directory",
             Self::AddedActivity(_) | Self::RemovedActivity(_) => "activity",
-            Self::ChangedSetting { .. } | Self::AddedPattern(_) | Self::RemovedPattern(_) => "setting",
+            Self::ChangedSetting { .. }
+            | Self::ChangedQuota { .. }
+            | Self::AddedPattern(_)
+            | Self::RemovedPattern(_) => "setting",
             Self::Linked { .. } | Self::ChangedLinkAcl { .. } | Self::BecameLink { .. } | Self::RemovedLink(_) => {
                 "link"
             }
             Self::SentLink { .. } | Self::SentByMail => "send",
             Self::WasCopied { .. } | Self::Copied { .. } => "copy",
             Self::Imported { .. } => "import",
-            Self::RestoredFromTrash | Self::RestoredElsewhere | Self::RestoredVersion(_) | Self::UndidSave => "restore",
+            Self::RestoredFromTrash
+            | Self::RestoredElsewhere
+            | Self::RestoredVersion(_)
+            | Self::UndidSave
+            | Self::BeganRollback { .. } => "restore",
             Self::Purged => "purge",
             Self::PrunedFromTrash | Self::PrunedVersions(_) | Self::PrunedRecords { .. } => "prune",
             Self::CheckedOut | Self::CancelledCheckOut | Self::BrokeCheckOut { .. } => "checkout",
             Self::CheckedIn { .. } => "checkin",
-            Self::Reviewed => "review",
+            Self::Reviewed | Self::CountedUsage => "review",
             Self::BeganBackup | Self::EndedBackup { .. } => "backup",
             Self::Repaired { .. } | Self::LostContent(_) => "repair",
             Self::Denied(_) | Self::DeniedDryRun(_) | Self::DenialsCounted { .. } => "denied",

@@ -3,9 +3,11 @@
 use jiff::Timestamp;
 
 use crate::acl::{Activity, Definition, Grant};
-use crate::catalog;
+use crate::catalog::{self, QuotaScope};
 use crate::error::{Error, ErrorKind, Result};
-use crate::policy::{ChangeActivities, ChangePatterns, ChangeSettings, Permit, PruneStore, true_path};
+use crate::policy::{
+    ChangeActivities, ChangePatterns, ChangeQuotas, ChangeSettings, Object, Permit, PruneStore, true_path,
+};
 use crate::store::audit::deed::{ActivityRecord, Deed};
 use crate::store::state::Memory;
 use crate::store::write_tx::WriteTx;
@@ -110,4 +112,25 @@ fn withdraw(tx: &WriteTx<'_, impl Memory>, activity: Activity, name: &str) -> Re
         }
     }
     Ok(())
+}
+
+/// Sets a quota, or with `None` removes it. Returns what it was.
+pub fn put_quota(
+    tx: &WriteTx<'_, impl Memory>,
+    _: Permit<ChangeQuotas>,
+    scope: QuotaScope,
+    new: Option<u64>,
+) -> Result<Option<u64>> {
+    // Setting a quota anew is the way to mend one that cannot be read.
+    let quotas = catalog::quotas(tx).unwrap_or_default();
+    let old = quotas.iter().find(|quota| quota.scope == scope).map(|quota| quota.bytes);
+    catalog::put_quota(&tx.catalog, scope, new)?;
+    tx.make_durable();
+    match scope {
+        QuotaScope::Folder(id) => tx.record(Deed::ChangedQuota { user: None, old, new }, &Object::direct(tx.node(id)?)),
+        QuotaScope::User(id) => {
+            tx.record_general(Deed::ChangedQuota { user: Some(catalog::holder(tx, id)?.name), old, new })
+        }
+    }?;
+    Ok(old)
 }

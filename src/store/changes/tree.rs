@@ -32,7 +32,7 @@ pub(in crate::store) fn new_node(
 /// The node's name must be free.
 pub(in crate::store) fn insert_node(tx: &WriteTx<'_, impl Memory>, node: Node) -> Result<Arc<Node>> {
     if node.is_folder() {
-        require_room(tx, &node, None, depth_in(tx, node.parent)?)?;
+        require_depth(tx, &node, None, depth_in(tx, node.parent)?)?;
     }
     touch(tx, node.parent)?;
     Ok(tx.catalog.insert(node)?)
@@ -59,7 +59,7 @@ pub(in crate::store) fn relocate(
             return Err(Error::new(ErrorKind::Invalid, "a folder cannot be moved into itself"));
         }
         let from = node.is_live().then(|| depth_in(tx, node.parent)).transpose()?;
-        require_room(tx, node, from, depth_in(tx, parent)?)?;
+        require_depth(tx, node, from, depth_in(tx, parent)?)?;
     }
     touch(tx, node.parent)?;
     touch(tx, parent)?;
@@ -92,7 +92,7 @@ pub(in crate::store) fn depth_in(tx: &WriteTx<'_, impl Memory>, folder: NodeId) 
     Ok(tx.ancestry(&tx.node(folder)?)?.len())
 }
 
-pub(in crate::store) fn require_room(
+pub(in crate::store) fn require_depth(
     tx: &WriteTx<'_, impl Memory>,
     folder: &Node,
     from: Option<usize>,

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::plan::{Plan, has_committed_job};
 use super::recorded::{begin_job, finish_job, require_staging, resolve_jobs, take_back, write_step};
-use super::step::{STEP, apply_changes, steps_of};
+use super::step::{apply_changes, step_size, steps_of};
 use crate::acl::HolderId;
 use crate::catalog::{self, Holder, Job, JobState};
 use crate::error::{Error, ErrorKind, Result};
@@ -22,6 +22,8 @@ use crate::store::write_tx::WriteTx;
 /// How often a plan is made anew because somebody has changed what it rests on.
 const SMALL_PLANS: usize = 200;
 const LARGE_PLANS: usize = 5;
+/// A job empties every host's cache, which so few changes are not worth.
+const LEAST_JOB: usize = 16;
 /// Ids that are reserved in one transaction.
 const IDS_AT_ONCE: usize = 16_384;
 
@@ -49,7 +51,9 @@ pub fn long_write<'a, M: Memory, T>(
                 continue;
             }
         };
-        let is_small = [plan.nodes.len(), plan.holders.len(), plan.records.len()].iter().all(|count| *count <= STEP);
+        let is_small = [plan.nodes.len(), plan.holders.len(), plan.records.len()]
+            .iter()
+            .all(|count| *count <= step_size(store).max(LEAST_JOB));
         // A few ACLs or names can be changed beside a job, so that taking a right away never waits for one.
         let waits_for_jobs = !is_small || !plan.holders.is_empty();
         let is_done = !(waits_for_jobs && plan.has_met_job)
@@ -109,7 +113,9 @@ fn run_as_job(store: &Store<impl Memory>, caller: &Caller, doing: &str, plan: &m
             store.snapshot(caller, |tx| Ok(catalog::holders_ever(tx)?))?.into_iter().map(|it| (it.id, it)).collect()
         }
     };
-    let steps = steps_of(plan, |new| old.get(&new.id).is_some_and(|old| (&old.name, old.uid) != (&new.name, new.uid)));
+    let steps = steps_of(plan, step_size(store), |new| {
+        old.get(&new.id).is_some_and(|old| (&old.name, old.uid) != (&new.name, new.uid))
+    });
     let (job, count) = (store.write(caller, |tx| begin_job(tx, store.catalog.host(), None))?, steps.len());
     let decide = || {
         for (number, (step, staged)) in (0_u32..).zip(steps) {

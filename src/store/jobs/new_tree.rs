@@ -6,13 +6,13 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::recorded::{begin_job, require_staging, take_back, write_step};
-use super::step::STEP;
+use super::step::step_size;
 use crate::acl::Acl;
 use crate::catalog::{self, Body, Job, Name, Node, NodeId, Role};
 use crate::error::{Error, Result};
 use crate::policy::{Addition, Caller, Object, Rights, StorePath, path_of};
 use crate::store::changes::attributes::require_metadata_room;
-use crate::store::changes::tree::{depth_in, new_node, require_room, touch};
+use crate::store::changes::tree::{depth_in, new_node, require_depth, touch};
 use crate::store::read_tx::ReadTx;
 use crate::store::state::{Memory, Store};
 use crate::store::write_tx::WriteTx;
@@ -64,7 +64,7 @@ pub fn add_tree<M: Memory>(
             if built.0.is_empty() {
                 drop(source.addition(tx)?);
             }
-            let top = built.grow(tx, source)?;
+            let top = built.grow(tx, source, step_size(store))?;
             if built.0.len() < source.count() {
                 return Ok((job.is_none().then(|| begin_job(tx, store.catalog.host(), Some(top))).transpose()?, None));
             }
@@ -84,9 +84,9 @@ pub fn add_tree<M: Memory>(
 
 impl Built {
     /// Adds one transaction's worth of objects, and returns the top.
-    fn grow<M: Memory>(&mut self, tx: &WriteTx<'_, M>, source: &mut impl TreeSource<M>) -> Result<NodeId> {
+    fn grow<M: Memory>(&mut self, tx: &WriteTx<'_, M>, source: &mut impl TreeSource<M>, size: usize) -> Result<NodeId> {
         let mut rows = 0;
-        while rows < STEP && self.0.len() < source.count() {
+        while rows < size && self.0.len() < source.count() {
             let NewObject { parent, name, role, body, mode, times, metadata, acl } = source.object(tx, self.0.len())?;
             let (parent, depth) = match parent {
                 Some(parent) => self.0.get(parent).copied().ok_or_else(Error::stale)?,
@@ -111,7 +111,7 @@ impl Built {
     fn attach<M: Memory>(&self, tx: &WriteTx<'_, M>, source: &impl TreeSource<M>, top: NodeId) -> Result<StorePath> {
         let addition = source.addition(tx)?;
         if let Some(height @ 1..) = self.0.iter().map(|(_, depth)| *depth).max() {
-            require_room(tx, &*tx.node(top)?, None, depth_in(tx, addition.parent())? + height - 1)?;
+            require_depth(tx, &*tx.node(top)?, None, depth_in(tx, addition.parent())? + height - 1)?;
         }
         touch(tx, addition.parent())?;
         let node: Arc<Node> =

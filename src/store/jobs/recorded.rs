@@ -1,16 +1,13 @@
 //! Jobs as the catalog keeps them. One that is committed is finished, by whichever host comes to it; any other is
 //! taken back once its host has given it up or has died.
 
-use super::step::Step;
+use super::step::{Step, step_size};
 use crate::catalog::{self, Job, JobId, JobState, NodeId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::policy::{Caller, Door, View};
 use crate::store::changes::tree::destroy;
 use crate::store::state::{Memory, Store};
 use crate::store::write_tx::WriteTx;
-
-/// Nodes of an unfinished tree that are removed in one transaction.
-const CLEARED_AT_ONCE: usize = 32;
 
 pub fn begin_job(tx: &WriteTx<'_, impl Memory>, host: i64, tree: Option<NodeId>) -> Result<Job> {
     let (id, by, uid) = (JobId(tx.new_id()?), tx.identity.actor, tx.caller.uid);
@@ -91,7 +88,7 @@ pub fn take_back(store: &Store<impl Memory>, caller: &Caller, job: &Job) -> Resu
         nodes.extend(store.read(&caller, |tx| Ok(Vec::from_iter(tx.listing(folder)?.children.values().copied())))?);
         listed += 1;
     }
-    for batch in nodes.rchunks(CLEARED_AT_ONCE) {
+    for batch in nodes.rchunks(step_size(store) / 2) {
         write_step(store, &caller, |tx| {
             batch.iter().rev().try_for_each(|id| tx.find_node(*id)?.map_or(Ok(()), |node| destroy(tx, &node)))
         })?;

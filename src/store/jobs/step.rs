@@ -12,11 +12,14 @@ use crate::catalog::{AuditRow, Holder, Node, NodeChange, NodeId, Staged};
 use crate::error::{Error, ErrorKind, Result};
 use crate::policy::View;
 use crate::store::changes::tree::{destroy, insert_node, relocate, unused_name};
-use crate::store::state::Memory;
+use crate::store::state::{Memory, Store};
 use crate::store::write_tx::WriteTx;
 
-/// Nodes, holders or audit records in one step. On a shared store each takes a few statements.
-pub const STEP: usize = 64;
+/// The nodes that one transaction of long work changes. Others wait for it, and on a server each node takes several
+/// round trips.
+pub fn step_size(store: &Store<impl Memory>) -> usize {
+    if store.catalog.server().is_some() { 8 } else { 64 }
+}
 
 /// Its encoding is part of the store's format.
 #[derive(Default, Serialize, Deserialize)]
@@ -40,23 +43,25 @@ impl Step {
 }
 
 /// Divides a plan into steps, each with the ACLs and holders that the catalog is to put in force ahead of it.
-pub fn steps_of(plan: &Plan, is_renamed: impl Fn(&Holder) -> bool) -> Vec<(Step, Vec<Staged>)> {
+pub fn steps_of(plan: &Plan, size: usize, is_renamed: impl Fn(&Holder) -> bool) -> Vec<(Step, Vec<Staged>)> {
     let mut steps = Vec::new();
     // Names and uids are unique, so they are given up first, and those that change hands do so in one step.
     let (removed, others): (Vec<_>, Vec<_>) = plan.holders.iter().partition(|(holder, _)| holder.removed);
     let (renamed, others): (Vec<_>, Vec<_>) = others.into_iter().partition(|(holder, _)| is_renamed(holder));
-    for holders in removed.chunks(STEP).chain(renamed.chunks(renamed.len().max(1))).chain(others.chunks(STEP)) {
+    // A holder costs more than a node.
+    let few = size.div_ceil(4);
+    for holders in removed.chunks(few).chain(renamed.chunks(renamed.len().max(1))).chain(others.chunks(few)) {
         let staged = holders.iter().map(|(holder, containers)| Staged::Holder(holder.clone(), containers.clone()));
         steps.push((Step::default(), staged.collect()));
     }
     let (first, mut acls) = (steps.len(), final_acls(&plan.nodes));
-    for changes in plan.nodes.chunks(STEP) {
+    for changes in plan.nodes.chunks(size) {
         let ids = changes.iter().filter_map(|change| Some(change.before.as_ref()?.id));
         let staged = ids.filter_map(|id| Some(Staged::Acl(id, acls.get_mut(&id)?.take()?))).collect();
         let nodes = changes.iter().map(|change| without_staged_acl(change, &acls)).collect();
         steps.push((Step { nodes, records: Vec::new() }, staged));
     }
-    for (at, records) in (first..).zip(plan.records.chunks(STEP)) {
+    for (at, records) in (first..).zip(plan.records.chunks(size)) {
         steps.resize_with(steps.len().max(at + 1), Default::default);
         steps[at].0.records = records.to_vec();
     }

@@ -10,7 +10,10 @@ use crate::ops::importing::{Import, Item, Shape, import};
 use crate::ops::rights::{ApplyAcls, ExportAcls, UnsetAcl, apply_acls, export_acls, unset_acl};
 use crate::ops::sharing::{CopyObject, copy_object};
 use crate::policy::true_path;
-use crate::store::{Deed, STEP};
+use crate::store::Deed;
+
+/// A step of a local store.
+const STEP: usize = 64;
 use crate::tests::door::{FORCED, User, everything_at, example_store};
 use crate::tests::new_store::NewStore;
 use crate::upkeep::{Check, Mending, Severity, check};
