@@ -10,6 +10,7 @@ TEST_PACKAGES=(
   acl
   attr
   bats
+  ca-certificates
   chromium
   dbus-daemon
   dpkg-dev
@@ -26,6 +27,7 @@ TEST_PACKAGES=(
   make
   man-db
   openssl
+  prometheus
   python3
   rsync
   samba

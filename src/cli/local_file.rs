@@ -1,10 +1,16 @@
-//! Errors about the user's own files, which the client opens because the daemon never does.
+//! The user's own files, which the client opens because the daemon never does.
 
 use std::io;
 use std::path::Path;
 
 use super::output::harmless;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Result};
+use crate::sources::Limit;
+
+/// All of a file, or of standard input for `-`.
+pub fn read(file: &Path, limit: Limit) -> Result<Vec<u8>> {
+    if file == Path::new("-") { limit.read(io::stdin()) } else { limit.read_file(file) }.map_err(cannot("read", file))
+}
 
 /// For `map_err`: `cannot("read", path)` makes "cannot read PATH: cause", with the exit code of the cause.
 pub fn cannot<'a>(verb: &'a str, path: &'a Path) -> impl Fn(io::Error) -> Error + 'a {

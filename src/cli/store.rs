@@ -1,13 +1,10 @@
 //! Commands that make a store and say how it is served.
 
-use std::borrow::Cow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Subcommand;
-use serde::Serialize;
 
-use super::{Context, units};
-use crate::control::Status;
+use super::{Context, status};
 use crate::error::{Error, ErrorKind, Result};
 use crate::upkeep::{create_shared, create_store};
 
@@ -23,11 +20,10 @@ pub enum Command {
         #[command(flatten)]
         host: super::hosts::Host,
     },
-    /// Show whether a store is mounted, where and how
-    Status {
-        /// The store, or any path on its drive
-        store: Option<PathBuf>,
-    },
+    /// Show whether a store is mounted, where and how, and what is wrong with it
+    ///
+    /// It answers within 5 seconds, and exits with 1 if the daemon is dead or frozen.
+    Status(status::Arguments),
 }
 
 pub fn run(command: Command, context: &Context) -> Result<()> {
@@ -38,46 +34,6 @@ pub fn run(command: Command, context: &Context) -> Result<()> {
                 .hint("give --content URL"))
         }
         Command::Init { store, .. } => create_store(&store),
-        Command::Status { store } => status(store.as_deref(), context),
+        Command::Status(arguments) => status::run(arguments, context),
     }
-}
-
-#[derive(Serialize)]
-struct Report<'a> {
-    store: Cow<'a, str>,
-    mounted: bool,
-    mountpoint: Option<Cow<'a, str>>,
-    #[serde(flatten)]
-    daemon: Option<Status>,
-}
-
-fn status(store: Option<&Path>, context: &Context) -> Result<()> {
-    let client = &context.client;
-    if let Some(store) = store {
-        client.select_store(store);
-    }
-    let daemon = client.status()?;
-    let report = Report {
-        store: client.store()?.to_string_lossy(),
-        mounted: daemon.is_some(),
-        mountpoint: client.drive()?.map(|drive| drive.mountpoint.to_string_lossy()),
-        daemon,
-    };
-    context.show(&report, |out| {
-        let place = report.mountpoint.as_deref().unwrap_or("not mounted");
-        let mut fields = vec![("Store", report.store.to_string()), ("Drive", place.to_owned())];
-        fields.extend(report.daemon.iter().flat_map(describe));
-        out.fields(fields);
-    })
-}
-
-fn describe(daemon: &Status) -> [(&'static str, String); 4] {
-    let audience = if daemon.allow_other { "all users" } else { "only the user who mounted it" };
-    let view = daemon.seen_as.as_ref().map(|user| format!(", as {user} sees it")).unwrap_or_default();
-    [
-        ("Since", units::time(daemon.since)),
-        ("Daemon", format!("dmsfs {}, pid {}", daemon.version, daemon.pid)),
-        ("Serves", format!("{audience}{view}{}", if daemon.read_only { ", read-only" } else { "" })),
-        ("I/O", if daemon.passthrough { "kernel passthrough" } else { "through the daemon" }.to_owned()),
-    ]
 }

@@ -2,7 +2,7 @@
 
 use std::cell::{OnceCell, RefCell};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -13,11 +13,11 @@ use serde::de::DeserializeOwned;
 use super::call::{self, Call, Dispatch};
 use super::discovery::{self, Route, Wanted};
 use super::drive::Drive;
-use super::message::{Heading, STATUS, Status, decode, encode};
+use super::message::{Condition, Heading, STATUS, decode, encode};
 use super::remote::Connection;
 use crate::error::{Error, ErrorKind, Result};
 use crate::policy::Progress;
-use crate::upkeep::{Finding, OpenStore, give_up_lost_commits};
+use crate::upkeep::{Finding, Health, HealthCheck, OpenStore, give_up_lost_commits};
 
 /// Shows the user how far a command has come.
 pub trait ProgressDisplay {
@@ -82,9 +82,33 @@ impl Client {
         })
     }
 
-    /// How the store is being served, if it is mounted.
-    pub fn status(&self) -> Result<Option<Status>> {
-        self.drive()?.map(|_| self.call(STATUS, &(), None, &mut io::sink())).transpose()
+    /// The store's folder and its drive, dead or alive. It opens no store and calls no daemon.
+    pub fn place(&self) -> Result<(PathBuf, Option<Drive>)> {
+        discovery::place(&self.wanted.borrow())
+    }
+
+    /// A guess at [`Self::place`] that looks up no path on a drive.
+    pub fn presumed_place(&self) -> (PathBuf, Option<Drive>) {
+        discovery::presumed_place(&self.wanted.borrow()).unwrap_or_default()
+    }
+
+    /// What a drive's daemon says of itself; `None` if it has ended.
+    pub fn condition(&self, drive: &Drive) -> Result<Option<Condition>> {
+        if Connection::open(drive)?.is_none() {
+            return Ok(None);
+        }
+        self.select_drive(drive)?;
+        self.call(STATUS, &(), None, &mut io::sink()).map(Some)
+    }
+
+    /// For a store that is not mounted. It does not wait for one that is in use.
+    pub fn health_at_rest(&self, store: &Path) -> Result<Health> {
+        let opened = discovery::open_store(store)?;
+        // A shared store's lease is taken up only after it has opened.
+        let _ = opened.dms.engine().await_lease();
+        let caller = call::identify(&opened.dms, geteuid().as_raw(), getegid().as_raw(), self.act_as.as_deref(), None);
+        let health = caller.and_then(|caller| Arc::<HealthCheck>::default().run(&opened.dms, &caller));
+        opened.close().and(health)
     }
 
     /// For a store that does not open because it has lost commits, and so is not mounted.

@@ -66,9 +66,47 @@ fn the_mounted_one(table: &MountTable) -> Result<Drive> {
     }
 }
 
+/// The store's folder and its drive, dead or alive, from the mount table alone. `named` is absolute.
+fn look_up(named: &Path, table: &MountTable) -> (PathBuf, Option<Drive>) {
+    let serves_it = |drive: &&Drive| drive.address.store == named && drive.is_genuine();
+    let holding = table.holding(named).and_then(|mounted| mounted.drive.as_ref());
+    // Only the newest daemon can be alive, and its first mount is the one that it made.
+    let newest = || table.drives().filter(serves_it).last();
+    let first = || newest().and_then(|newest| table.drives().find(|drive| drive.address == newest.address));
+    place_of(holding.or_else(first), named)
+}
+
+fn place_of(drive: Option<&Drive>, otherwise: &Path) -> (PathBuf, Option<Drive>) {
+    (drive.map_or(otherwise, |drive| &drive.address.store).to_owned(), drive.cloned())
+}
+
+/// As [`place`], but by the spelling alone, so that a frozen drive cannot hold it up.
+pub fn presumed_place(wanted: &Wanted) -> Result<(PathBuf, Option<Drive>)> {
+    let table = MountTable::read()?;
+    Ok(match wanted {
+        Wanted::Drive(drive) => place_of(Some(drive), Path::new("")),
+        Wanted::Named(named) => look_up(&std::path::absolute(named)?, &table),
+        Wanted::TheMountedOne => place_of(Some(&the_mounted_one(&table)?), Path::new("")),
+    })
+}
+
+/// The store's folder and its drive, without opening the one or calling the other.
+pub fn place(wanted: &Wanted) -> Result<(PathBuf, Option<Drive>)> {
+    let Wanted::Named(named) = wanted else { return presumed_place(wanted) };
+    let path = resolved(named)?;
+    match look_up(&path, &MountTable::read()?) {
+        (_, None) if let Err(error) = std::fs::read_dir(&path) => Err(unreachable_store(named, &error)),
+        found => Ok(found),
+    }
+}
+
+/// A dead mount point, or a store in a folder closed to this user, can still be matched by its spelling.
+fn resolved(named: &Path) -> io::Result<PathBuf> {
+    named.canonicalize().or_else(|_| std::path::absolute(named))
+}
+
 fn by_name(named: &Path) -> Result<Route> {
-    // A dead mount point, or a store in a folder closed to this user, can still be matched by its spelling.
-    let path = named.canonicalize().or_else(|_| std::path::absolute(named))?;
+    let path = resolved(named)?;
     let deadline = Instant::now() + PATIENCE;
     loop {
         let table = MountTable::read()?;
@@ -77,15 +115,25 @@ fn by_name(named: &Path) -> Result<Route> {
         }
         let drives: Vec<&Drive> =
             table.drives().filter(|drive| drive.address.store == path && drive.is_genuine()).collect();
+        // Whether a drive that is closed to us is dead, only the store's lock tells.
+        let mut refusal = None;
         for drive in &drives {
-            if Connection::open(drive)?.is_some() {
-                return Ok(Route::Daemon((*drive).clone()));
+            match Connection::open(drive) {
+                Ok(Some(_)) => return Ok(Route::Daemon((*drive).clone())),
+                outcome => refusal = refusal.or(outcome.err()),
             }
         }
         if let Err(error) = std::fs::read_dir(&path) {
-            return Err(drives.first().map_or_else(|| unreachable_store(named, &error), |drive| drive.daemon_gone()));
+            let gone = || drives.first().map(|drive| drive.daemon_gone());
+            return Err(refusal.or_else(gone).unwrap_or_else(|| unreachable_store(named, &error)));
         }
         match open_store(&path) {
+            Err(error)
+                if error.kind == ErrorKind::Busy
+                    && let Some(refusal) = refusal =>
+            {
+                return Err(refusal);
+            }
             Err(error) if error.kind == ErrorKind::Busy && Instant::now() < deadline => std::thread::sleep(RETRY),
             opened => return Ok(Route::InProcess { opened: opened?, store: path }),
         }

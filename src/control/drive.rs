@@ -64,6 +64,8 @@ pub struct Drive {
     pub root: PathBuf,
     /// The uid that mounted it. The kernel vouches for this, but not for the address.
     pub owner: u32,
+    /// Major and minor. All mounts of one drive have the same.
+    pub device: (u32, u32),
 }
 
 impl Drive {

@@ -4,6 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::upkeep::Health;
 
 /// The one command that is about the daemon and not the store.
 pub const STATUS: &str = "status";
@@ -29,6 +30,15 @@ pub struct Status {
     pub read_only: bool,
     pub allow_other: bool,
     pub seen_as: Option<String>,
+}
+
+/// The reply to [`STATUS`].
+#[derive(Serialize, Deserialize)]
+pub struct Condition {
+    #[serde(flatten)]
+    pub status: Status,
+    /// The daemon of version 0.1 gives none.
+    pub health: Option<Health>,
 }
 
 pub fn encode(message: &impl Serialize) -> Result<Vec<u8>> {

@@ -58,18 +58,20 @@ impl MountTable {
 impl Mounted {
     fn parse(line: &[u8]) -> Option<Mounted> {
         let fields: Vec<&[u8]> = line.split(|byte| *byte == b' ').collect();
-        let [id, parent, _device, root, mountpoint, rest @ ..] = &fields[..] else { return None };
+        let [id, parent, device, root, mountpoint, rest @ ..] = &fields[..] else { return None };
         let separator = rest.iter().position(|field| *field == b"-")?;
         let [filesystem, source, options, ..] = &rest[separator + 1..] else { return None };
         let mountpoint = PathBuf::from(OsString::from_vec(unescape(mountpoint)));
         let filesystem = String::from_utf8_lossy(filesystem).into_owned();
         let drive = || {
             let owner = options.split(|byte| *byte == b',').find_map(|option| option.strip_prefix(b"user_id="))?;
+            let (major, minor) = str::from_utf8(device).ok()?.split_once(':')?;
             Some(Drive {
                 address: Address::parse(&unescape(source))?,
                 mountpoint: mountpoint.clone(),
                 root: PathBuf::from(OsString::from_vec(unescape(root))),
                 owner: number(owner)?,
+                device: (major.parse().ok()?, minor.parse().ok()?),
             })
         };
         let drive = if filesystem == DRIVE_TYPE { drive() } else { None };

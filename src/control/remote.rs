@@ -13,6 +13,7 @@ use super::drive::Drive;
 use super::frame::{self, Kind, MAX_PAYLOAD};
 use super::message::{Heading, decode, encode};
 use super::peer::Peer;
+use super::tunnel;
 use crate::error::{Error, ErrorKind, Result};
 use crate::policy::{Progress, Stage};
 
@@ -21,29 +22,23 @@ const GREETING_TIME: Duration = Duration::from_secs(60);
 
 pub struct Connection {
     socket: UnixStream,
-    daemon: Peer,
     /// The daemon did not take all of the request.
     is_refused: bool,
 }
 
 impl Drive {
-    /// The daemon's process, if it is running and in our pid namespace.
+    /// The daemon's process, if it is running and in our pid and network namespaces.
     pub fn daemon(&self) -> Result<Option<Pid>> {
-        Ok(Connection::open(self)?.and_then(|connection| Pid::from_raw(connection.daemon.pid)))
+        Ok(by_name(self)?.and_then(|(_, daemon)| Pid::from_raw(daemon.pid)))
     }
 }
 
 impl Connection {
     /// Connects to a drive's daemon; `None` if that is not there.
     pub fn open(drive: &Drive) -> Result<Option<Connection>> {
-        let socket = match connect(drive) {
-            Ok(socket) => socket,
-            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => return Ok(None),
-            Err(error) => return Err(lost(error)),
-        };
-        let daemon = Peer::of(&socket)?;
-        // A dead daemon's name is public and free, so whoever answers to it must be the user who mounted.
-        Ok((daemon.uid == drive.owner).then_some(Connection { socket, daemon, is_refused: false }))
+        let named = if has_the_machines_uids() { by_name(drive)? } else { None };
+        let socket = named.map_or_else(|| tunnel::dig(drive), |(socket, _)| Ok(Some(socket)))?;
+        Ok(socket.map(|socket| Connection { socket, is_refused: false }))
     }
 
     /// Has a daemon start on a command. `connect` is called again if the daemon is too old to send stages.
@@ -138,6 +133,27 @@ impl Connection {
     }
 }
 
+/// In a user namespace a socket's peer has the uid of that namespace, and a drive's owner that of the mounter's. The two
+/// may be equal for an impostor, and differ for the daemon.
+fn has_the_machines_uids() -> bool {
+    match std::fs::read_to_string("/proc/self/uid_map") {
+        Ok(map) => map.split_whitespace().eq(["0", "0", "4294967295"]),
+        // A kernel without user namespaces has no such file.
+        Err(error) => error.kind() == io::ErrorKind::NotFound,
+    }
+}
+
+fn by_name(drive: &Drive) -> Result<Option<(UnixStream, Peer)>> {
+    let socket = match connect(drive) {
+        Ok(socket) => socket,
+        Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => return Ok(None),
+        Err(error) => return Err(lost(error)),
+    };
+    let daemon = Peer::of(&socket)?;
+    // The name is public, and free in other namespaces and after a crash. So whoever answers must be who mounted.
+    Ok((daemon.uid == drive.owner).then_some((socket, daemon)))
+}
+
 fn connect(drive: &Drive) -> io::Result<UnixStream> {
     let socket = rustix::net::socket_with(AddressFamily::UNIX, SocketType::STREAM, SocketFlags::CLOEXEC, None)?;
     // This also bounds the wait in `connect` when the listener's queue is full.
@@ -172,7 +188,7 @@ mod tests {
         for (kind, payload) in [(Kind::Hello, frame::PROTOCOL)].iter().chain(frames) {
             frame::write(&mut daemon, *kind, payload).unwrap();
         }
-        (Connection { daemon: Peer::of(&socket).unwrap(), socket, is_refused: false }, daemon)
+        (Connection { socket, is_refused: false }, daemon)
     }
 
     fn start(connections: Vec<Connection>) -> Result<Connection> {

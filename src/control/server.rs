@@ -13,6 +13,7 @@ use super::drive::Address;
 use super::message::Status;
 use super::peer::Peer;
 use super::session::{self, Service};
+use super::tunnel::Tunnels;
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::Dms;
 
@@ -32,6 +33,7 @@ struct Door {
     listener: UnixListener,
     closed: AtomicBool,
     admission: Arc<Admission>,
+    service: Service,
 }
 
 impl Server {
@@ -40,14 +42,23 @@ impl Server {
     }
 
     pub fn serve(self, dms: Arc<Dms>, status: Status) -> io::Result<Serving> {
-        let door = Arc::new(Door { listener: self.0, closed: AtomicBool::new(false), admission: Arc::default() });
-        let (accepting, service) = (Arc::clone(&door), Arc::new(Service { dms, status }));
-        let acceptor = thread::Builder::new().name("control".into()).spawn(move || accepting.accept_all(&service))?;
+        let (closed, admission, health) = Default::default();
+        let door = Arc::new(Door { listener: self.0, closed, admission, service: Service { dms, status, health } });
+        let accepting = Arc::clone(&door);
+        let acceptor = thread::Builder::new().name("control".into()).spawn(move || accepting.accept_all())?;
         Ok(Serving { door, acceptor })
     }
 }
 
 impl Serving {
+    /// The other way in, which the drive is to feed.
+    pub fn tunnels(&self) -> Tunnels {
+        let door = Arc::downgrade(&self.door);
+        Tunnels::new(Box::new(move |socket, peer, may_run| {
+            door.upgrade().inspect(|door| door.take(socket, Ok(peer), may_run));
+        }))
+    }
+
     /// Takes no more commands, and returns when those under way have ended.
     pub fn stop(self) -> io::Result<()> {
         self.door.closed.store(true, Ordering::SeqCst);
@@ -60,7 +71,7 @@ impl Serving {
 }
 
 impl Door {
-    fn accept_all(&self, service: &Arc<Service>) {
+    fn accept_all(self: &Arc<Self>) {
         loop {
             let accepted = self.listener.accept();
             if self.closed.load(Ordering::SeqCst) {
@@ -68,9 +79,8 @@ impl Door {
             }
             match accepted {
                 Ok((socket, _)) => {
-                    let socket = Arc::new(socket);
-                    // A new socket's buffer is empty, so a refusal never waits for the client.
-                    self.start(&socket, service).unwrap_or_else(|error| session::refuse(&socket, error));
+                    let peer = Peer::of(&socket);
+                    self.take(socket, peer, Arc::new(true.into()));
                 }
                 Err(error) => {
                     log::warn!("cannot accept a command: {error}");
@@ -80,18 +90,28 @@ impl Door {
         }
     }
 
-    fn start(&self, socket: &Arc<UnixStream>, service: &Arc<Service>) -> Result<()> {
-        let peer = Peer::of(socket)?;
+    fn take(self: &Arc<Self>, socket: UnixStream, peer: io::Result<Peer>, may_run: Arc<AtomicBool>) {
+        let socket = Arc::new(socket);
+        let started = peer.map_err(Error::from).and_then(|peer| self.start(&socket, peer, may_run));
+        // A new socket's buffer is empty, so a refusal never waits for the client.
+        started.unwrap_or_else(|error| session::refuse(&socket, error));
+    }
+
+    fn start(self: &Arc<Self>, socket: &Arc<UnixStream>, peer: Peer, may_run: Arc<AtomicBool>) -> Result<()> {
         let owner = rustix::process::geteuid().as_raw();
-        if !service.status.allow_other && peer.uid != owner && peer.uid != 0 {
+        if !self.service.status.allow_other && peer.uid != owner && peer.uid != 0 {
             return Err(Error::new(ErrorKind::Denied, format!("this drive serves only uid {owner}, who mounted it"))
                 .hint("mount it as root, or with -o allow_other"));
         }
         let slot = self.admission.admit(peer.uid, socket)?;
-        let (socket, service) = (Arc::clone(socket), Arc::clone(service));
+        // Only after the admission, so that `stop` either waits for this command or has kept it out.
+        if self.closed.load(Ordering::SeqCst) {
+            return Err(Error::new(ErrorKind::Busy, "the daemon is stopping"));
+        }
+        let (socket, door) = (Arc::clone(socket), Arc::clone(self));
         thread::Builder::new().name("command".into()).spawn(move || {
-            session::serve(&socket, peer, &service);
-            drop(service);
+            session::serve(&socket, peer, &may_run, &door.service);
+            drop(door);
             drop(slot);
         })?;
         Ok(())

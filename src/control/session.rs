@@ -4,11 +4,12 @@ use std::io::{self, BufWriter, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::call::{self, Call};
 use super::frame::{self, Kind, MAX_PAYLOAD};
-use super::message::{Heading, STATUS, Status, decode, encode};
+use super::message::{Condition, Heading, STATUS, Status, decode, encode};
 use super::outbox::Outbox;
 use super::peer::Peer;
 use super::stream::Incoming;
@@ -16,6 +17,7 @@ use super::{commands, watcher};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::Dms;
 use crate::policy::Progress;
+use crate::upkeep::HealthCheck;
 
 /// For the whole request, so that a trickle of bytes holds a connection no longer than silence does.
 const REQUEST_TIME: Duration = Duration::from_secs(60);
@@ -30,10 +32,12 @@ const MAX_ERROR_TEXT: usize = MAX_PAYLOAD / 16;
 pub struct Service {
     pub dms: Arc<Dms>,
     pub status: Status,
+    pub health: Arc<HealthCheck>,
 }
 
-pub fn serve(mut socket: &UnixStream, peer: Peer, service: &Service) {
-    match contained(|| answer(socket, peer, service)) {
+/// `may_run` is whether the peer may do more than ask for the status, and counts once the request has arrived.
+pub fn serve(mut socket: &UnixStream, peer: Peer, may_run: &AtomicBool, service: &Service) {
+    match contained(|| answer(socket, peer, may_run, service)) {
         Ok(reply) => frame::write_message(&mut socket, Kind::Reply, &reply).unwrap_or_else(note_lost_client),
         Err(error) => refuse(socket, error),
     }
@@ -58,7 +62,7 @@ fn contained<T>(command: impl FnOnce() -> Result<T>) -> Result<T> {
     })
 }
 
-fn answer(mut socket: &UnixStream, peer: Peer, service: &Service) -> Result<Vec<u8>> {
+fn answer(mut socket: &UnixStream, peer: Peer, may_run: &AtomicBool, service: &Service) -> Result<Vec<u8>> {
     socket.set_write_timeout(Some(IDLE_TIME))?;
     frame::write(&mut socket, Kind::Hello, frame::PROTOCOL)?;
 
@@ -73,7 +77,15 @@ fn answer(mut socket: &UnixStream, peer: Peer, service: &Service) -> Result<Vec<
     let progress = Arc::<Progress>::default();
     let caller = call::identify(dms, peer.uid, peer.gid, heading.act_as.as_deref(), Some(Arc::clone(&progress)))?;
     if heading.command == STATUS {
-        return encode(&service.status);
+        let health = Some(service.health.run(&service.dms, &caller)?);
+        return encode(&Condition { status: service.status.clone(), health });
+    }
+    if !may_run.load(Ordering::SeqCst) {
+        return Err(Error::new(
+            ErrorKind::Denied,
+            "from another namespace, a read-only mount allows only `dmsfs status`",
+        )
+        .hint("run the command on the host, or bind the drive writable"));
     }
 
     socket.set_read_timeout(Some(IDLE_TIME))?;

@@ -8,6 +8,7 @@ use std::thread::{self, JoinHandle};
 
 use fuser::{Config, MountOption, Session, SessionACL};
 
+use super::commands::{CommandCarrier, Commands};
 use super::drive::Drive;
 use super::invalidator::KernelInvalidator;
 use super::options::Options;
@@ -17,6 +18,7 @@ use crate::files::Dms;
 
 pub struct Mount {
     passthrough: bool,
+    commands: Arc<Commands>,
     session: JoinHandle<io::Result<()>>,
 }
 
@@ -27,7 +29,9 @@ pub fn mount(dms: Arc<Dms>, mountpoint: &Path, options: Options) -> io::Result<M
     // Most threads only sleep; they are there for when others wait for the disk.
     let threads = thread::available_parallelism().map_or(8, |cores| (2 * cores.get()).clamp(8, 32));
     let drive = Arc::new(Drive::new(Arc::clone(&dms), &options));
-    let session = Session::new(Requests(Arc::clone(&drive)), &mountpoint, &config(&options, threads))?;
+    let commands = Arc::<Commands>::default();
+    let session =
+        Session::new(Requests(Arc::clone(&drive), Arc::clone(&commands)), &mountpoint, &config(&options, threads))?;
     if let Err(error) = sentinel::post(&mountpoint) {
         log::info!("should the daemon be killed, the drive may hang until umount -f: {error}");
     }
@@ -52,12 +56,17 @@ pub fn mount(dms: Arc<Dms>, mountpoint: &Path, options: Options) -> io::Result<M
         drive.close_all_files();
         ended
     })?;
-    Ok(Mount { passthrough, session })
+    Ok(Mount { passthrough, commands, session })
 }
 
 impl Mount {
     pub fn passthrough(&self) -> bool {
         self.passthrough
+    }
+
+    /// Only the first carrier counts.
+    pub fn carry_commands(&self, carrier: Box<dyn CommandCarrier>) {
+        let _ = self.commands.0.set(carrier);
     }
 
     /// Waits until the drive is unmounted.

@@ -10,6 +10,7 @@ use std::time::SystemTime;
 use fuser::*;
 use jiff::Timestamp;
 
+use super::commands::Commands;
 use super::drive::{Drive, contain_panic, name};
 use super::errno::Answer;
 use super::files::{Handed, opening};
@@ -21,6 +22,7 @@ use crate::files::{
 use crate::ops;
 use crate::ops::attributes::Expecting;
 use crate::policy::limits;
+use crate::upkeep::note_if_damage;
 
 /// Inode numbers are never used twice.
 const GENERATION: Generation = Generation(0);
@@ -28,7 +30,7 @@ const GENERATION: Generation = Generation(0);
 const INFO_FILE: FileHandle = FileHandle(0);
 const UNCACHED: FopenFlags = FopenFlags::FOPEN_DIRECT_IO;
 
-pub struct Requests(pub Arc<Drive>);
+pub struct Requests(pub Arc<Drive>, pub Arc<Commands>);
 
 /// Replies with the error, or else as `$send` says.
 macro_rules! answer {
@@ -165,7 +167,7 @@ impl Filesystem for Requests {
         self.serve_long(move |drive| {
             let opened = drive.ask_either(
                 sender, inode,
-                |dms, caller, location| open_file(dms, caller, location, opening).map(Some),
+                |dms, caller, location| open_file(dms, caller, location, opening).map(Some).inspect_err(|error| note_if_damage(dms, error)),
                 |trash, target| ops::trash::open_file(trash, target, opening),
             );
             answer!(reply, opened, open => {
@@ -314,11 +316,19 @@ impl Filesystem for Requests {
         self.0.serve(|drive| answer!(reply, drive.list(request.into(), inode, handle, offset, &mut reply)));
     }
 
-    fn releasedir(&self, _: &Request, _: INodeNo, handle: FileHandle, _: OpenFlags, reply: ReplyEmpty) {
+    fn releasedir(&self, _: &Request, inode: INodeNo, handle: FileHandle, _: OpenFlags, reply: ReplyEmpty) {
         self.0.serve(|drive| {
             drive.folders.close(handle);
+            self.1.close(inode, handle);
             reply.ok();
         });
+    }
+
+    fn ioctl(
+        &self, request: &Request, inode: INodeNo, handle: FileHandle, _: IoctlFlags, command: u32, input: &[u8], _: u32,
+        reply: ReplyIoctl,
+    ) {
+        self.0.serve(|_| answer!(reply, self.1.ioctl(request, (inode, handle), command, input), output => reply.ioctl(0, &output)));
     }
 
     fn statfs(&self, _: &Request, _: INodeNo, reply: ReplyStatfs) {
@@ -355,6 +365,9 @@ impl Filesystem for Requests {
     fn setxattr(
         &self, request: &Request, inode: INodeNo, key: &OsStr, value: &[u8], flags: i32, _: u32, reply: ReplyEmpty,
     ) {
+        if let Some(answer) = self.1.set_attribute(request, inode, key.as_bytes(), value) {
+            return self.0.serve(|_| answer!(reply, answer));
+        }
         let expecting = match flags {
             libc::XATTR_CREATE => Expecting::Absent,
             libc::XATTR_REPLACE => Expecting::Present,

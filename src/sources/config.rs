@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::error::{Result, SourceError};
+use super::input::{Limit, text_of};
 use super::name::SourceName;
 use super::{Reading, ldap, system};
 
@@ -32,7 +33,7 @@ impl SyncConfig {
 
     /// Reads a configuration file. Relative paths in it start at the file's folder.
     pub fn load(path: &Path) -> Result<Self> {
-        let text = std::fs::read_to_string(path).map_err(|error| {
+        let text = Limit::SETTINGS.read_file(path).and_then(|bytes| text_of(&bytes)).map_err(|error| {
             SourceError::new(format!("cannot read {}: {error}", path.display()), "name a TOML file in UTF-8")
         })?;
         let mut config = Self::parse(&text)

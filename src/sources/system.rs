@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 use super::Reading;
 use super::error::{Result, SourceError};
+use super::input::{Limit, with_line_feeds};
 use super::name::SourceName;
 use crate::acl::HolderKind;
 use crate::ops::directory::{Listed, Roster, Source};
@@ -52,7 +53,7 @@ pub(super) fn read(settings: &Settings) -> Result<Reading> {
 /// Goes through `getent`, whose exit status tells a failure from a short list, which `getpwent` does not.
 fn database(name: &str, file: Option<&Path>) -> Result<String> {
     let bytes = match file {
-        Some(file) => std::fs::read(file).map_err(|error| format!("cannot read {}: {error}", file.display())),
+        Some(file) => Limit::PEOPLE.read_file(file).map_err(|error| format!("cannot read {}: {error}", file.display())),
         None => match Command::new("getent").arg(name).output() {
             Ok(output) if output.status.success() => Ok(output.stdout),
             Ok(output) => Err(format!("`getent {name}` failed: {}", output.status)),
@@ -61,7 +62,7 @@ fn database(name: &str, file: Option<&Path>) -> Result<String> {
     };
     let bytes =
         bytes.map_err(|cause| SourceError::new(cause, format!("set {name}-file to a file that can be read")))?;
-    Ok(String::from_utf8_lossy(&bytes).into_owned())
+    Ok(with_line_feeds(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}')))
 }
 
 /// The fields that both databases share, by position.

@@ -1,5 +1,6 @@
 //! What a mounted store does by itself, and what it does last.
 
+use std::fs::File;
 use std::io;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -13,13 +14,15 @@ use super::sealing::{seal, seal_all};
 use crate::error::Result;
 use crate::files::{Dms, Waiting, end_overdue_saves, new_files};
 use crate::policy::{Door, Progress};
-use crate::store::resolve_jobs;
+use crate::store::{CONTENT_FOLDER, resolve_jobs};
 
 const TICK: Duration = Duration::from_millis(250);
 /// Sealing begins after this long without a commit, and gives way to the next. A store that is never so quiet is
 /// sealed all the same, at a slow pace.
 const QUIET_FOR_SEALING: Duration = Duration::from_secs(5);
 const LONGEST_UNSEALED: Duration = Duration::from_mins(5);
+/// The kernel tells a FUSE daemon of no `sync` or `syncfs`, so the daemon makes its own this often.
+const BETWEEN_SYNCS: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
 pub struct Housekeeper {
@@ -77,6 +80,7 @@ pub fn start_housekeeping(dms: &Arc<Dms>, housekeeper: &Arc<Housekeeper>) -> Res
         ("housekeeping", keep_house as fn(&Dms, &Housekeeper)),
         ("finishing", keep_finishing),
         ("sealing", keep_sealed),
+        ("syncing", keep_synced),
         ("spares", keep_spares),
     ] {
         let (dms, own) = (Arc::clone(dms), Arc::clone(housekeeper));
@@ -116,6 +120,27 @@ fn keep_house(dms: &Dms, housekeeper: &Housekeeper) {
         releasing.attend(|| new_files::release(dms, Waiting::InFull));
         denials.attend(|| dms.record_counted_denials());
         updating.attend(|| dms.engine().tend());
+    }
+}
+
+fn keep_synced(dms: &Dms, housekeeper: &Housekeeper) {
+    // A shared store has a file for good once it is closed, and never before.
+    if dms.content.is_remote() {
+        return;
+    }
+    let (mut syncing, mut synced) = (Chore::new("sync the store", BETWEEN_SYNCS), dms.engine().commits());
+    while housekeeper.pause(TICK) {
+        syncing.attend(|| {
+            let commits = dms.engine().commits();
+            // Writes to an open file make no commit.
+            if commits != synced || dms.read(&dms.itself(), |tx| Ok(!tx.nodes_being_written()?.is_empty()))? {
+                // A descriptor hears of a failed write once, and sealing must still hear of it on the content's own.
+                rustix::fs::syncfs(File::open(dms.path.join(CONTENT_FOLDER))?).map_err(io::Error::from)?;
+                dms.engine().sync()?;
+                synced = commits;
+            }
+            Ok(())
+        });
     }
 }
 

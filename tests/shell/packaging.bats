@@ -21,6 +21,7 @@ teardown_file() {
   equal "dmsfs $(dpkg-deb --field "$PACKAGE" Version)" "$(dmsfs --version)"
   contains "$(dpkg-deb --field "$PACKAGE" Depends)" fuse3
   contains "$(dpkg-deb --field "$PACKAGE" Depends)" libc6
+  contains "$(dpkg-deb --field "$PACKAGE" Depends)" ca-certificates
   equal "$(dpkg-deb --contents "$PACKAGE" | awk '{ print $1, $2 }' | sort -u | xargs)" \
     "-rw-r--r-- root/root -rwxr-xr-x root/root drwxr-xr-x root/root lrwxrwxrwx root/root"
 }
@@ -58,17 +59,44 @@ teardown_file() {
     source "$SHELL_TESTS/package.bash"
     install_package
     equal "$(systemd-analyze verify --man=no /usr/lib/systemd/system/dmsfs.service 2>&1 | grep dmsfs)" ""
-    exits 1 start_service
-    contains "$output" "dmsfs init"
-
+    start_systemd
+    contains "$(service_has Wants)" network-online.target
+    contains "$(service_has After)" network-online.target
     dmsfs init /var/lib/dmsfs
-    sed -i 's|^MOUNTPOINT=.*|MOUNTPOINT=/srv/company|; s|^OPTIONS=.*|OPTIONS=-o no_passthrough|' /etc/default/dmsfs
-    start_service
+    sed -i 's|^MOUNTPOINT=.*|MOUNTPOINT=/srv/company|; s|^OPTIONS=.*|OPTIONS=-o bogus|' /etc/default/dmsfs
+    exits 1 systemctl start dmsfs
+    equal "$(service_has ActiveState)" failed
+
+    sed -i 's|bogus|no_passthrough|' /etc/default/dmsfs
+    systemctl start dmsfs
     equal "$(ls /srv/company)" $'personal\npublic'
-    equal "$(dmsfs status --json | jq -c '[.pid, .passthrough]')" "[$SERVICE_PID,false]"
-    kill -TERM "$SERVICE_PID"
-    eventually has_ended "$SERVICE_PID"
+    equal "$(dmsfs status --json | jq -c '[.pid, .passthrough]')" "[$(service_has MainPID),false]"
+    systemctl stop dmsfs
+    equal "$(service_has Result)" success
     exits 1 is_mounted /srv/company
+  }
+  in_namespace story
+}
+
+@test "systemd tries until the store is there, and brings the drive back after kill -9" {
+  story() {
+    source "$SHELL_TESTS/package.bash"
+    install_package
+    start_systemd
+    exits 1 systemctl start dmsfs
+    contains "$(<"$SCRATCH/daemon.log")" "dmsfs init"
+    dmsfs init /var/lib/new
+    mv /var/lib/new /var/lib/dmsfs
+    eventually prints active service_has ActiveState
+
+    echo pump >/srv/dms/public/pump.txt
+    killed=$(service_has MainPID)
+    kill -KILL "$killed"
+    eventually has_ended "$killed"
+    eventually dmsfs status
+    equal "$(cat /srv/dms/public/pump.txt)" pump
+    equal "$(grep -c ' /srv/dms ' /proc/self/mountinfo)" 1
+    contains "$(<"$SCRATCH/daemon.log")" "clearing the dead mount"
   }
   in_namespace story
 }
@@ -91,9 +119,12 @@ teardown_file() {
   story() {
     source "$SHELL_TESTS/package.bash"
     install_package
-    # What would reach the network, the machine's systemd or a keyboard has a stand-in.
+    # What would reach the network or a keyboard has a stand-in, and so has smbd's service.
     apt() { [[ $2 == *.deb ]] || dpkg-query --show "${@:2}"; }
-    systemctl() { if [[ $* == "enable --now dmsfs" ]]; then start_service; else equal "$*" "restart smbd"; fi; }
+    start_systemd
+    systemctl() {
+      if [[ $* != "restart smbd" ]]; then timeout "$COMMAND_LIMIT" systemctl --user "${@/#enable/start}"; fi
+    }
     smbpasswd() { printf 'example\nexample\n' | command smbpasswd -s "$@"; }
     mkdir -p /run/samba
     # shellcheck disable=SC1090,SC2016

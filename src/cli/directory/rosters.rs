@@ -1,19 +1,14 @@
 //! `directory import`, `export` and `sync`.
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
 use super::changes;
-use crate::cli::local_file::cannot;
-use crate::cli::{Context, progress};
+use crate::cli::{Context, local_file, progress};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ops::directory::{ApplyRoster, Missing};
-use crate::sources::{Reading, SourceError, SyncConfig, staff_list};
-
-/// In bytes. It keeps a device or a disk image, named by mistake, from filling the memory.
-const LONGEST_LIST: u64 = 64 << 20;
+use crate::sources::{Limit, Reading, SourceError, SyncConfig, staff_list};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -22,7 +17,7 @@ pub enum Command {
     /// The list is CSV with the columns user, uid, groups, orgs and roles, and | between the names in a cell. A row
     /// whose user is group:NAME, org:NAME or role:NAME nests that holder.
     Import {
-        /// The staff list, or - for standard input
+        /// The staff list, of at most 64 MiB, or - for standard input
         file: PathBuf,
         /// Also remove the holders that the list does not name
         #[arg(long)]
@@ -62,7 +57,8 @@ pub fn run(command: Command, context: &Context) -> Result<()> {
     match command {
         Command::Import { file, remove_missing, encoding, care } => {
             let missing = if remove_missing { Missing::Remove } else { Missing::Keep };
-            let reading = staff_list::read(&read_list(&file)?, encoding.as_deref(), missing).map_err(unreadable)?;
+            let list = local_file::read(&file, Limit::PEOPLE)?;
+            let reading = staff_list::read(&list, encoding.as_deref(), missing).map_err(unreadable)?;
             apply(reading, &care, context)
         }
         Command::Export => export(context),
@@ -74,19 +70,6 @@ pub fn run(command: Command, context: &Context) -> Result<()> {
             apply(reading, &care, context)
         }
     }
-}
-
-fn read_list(file: &Path) -> Result<Vec<u8>> {
-    let input: Box<dyn Read> = match file.to_str() {
-        Some("-") => Box::new(std::io::stdin()),
-        _ => Box::new(std::fs::File::open(file).map_err(cannot("read", file))?),
-    };
-    let mut bytes = Vec::new();
-    if input.take(LONGEST_LIST + 1).read_to_end(&mut bytes).map_err(cannot("read", file))? as u64 > LONGEST_LIST {
-        let message = format!("the list is longer than {} MiB", LONGEST_LIST >> 20);
-        return Err(Error::new(ErrorKind::Limit, message).hint("import it in parts"));
-    }
-    Ok(bytes)
 }
 
 fn apply(reading: Reading, care: &Care, context: &Context) -> Result<()> {

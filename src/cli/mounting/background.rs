@@ -1,13 +1,13 @@
 //! Starting the daemon as a process of its own, and learning whether it came up.
 
-use std::fs::File;
 use std::io::{self, PipeReader, PipeWriter, Read};
-use std::os::fd::{AsRawFd, RawFd};
+use std::os::fd::AsRawFd;
 
 use super::daemon::Daemon;
 use super::logging;
 use super::plan::Plan;
 use crate::cli::Exit;
+use crate::cli::descriptors::{close_inherited, silence_standard_streams};
 use crate::error::{Error, ErrorKind, Result};
 
 /// Returns when the drive is usable, or with the daemon's error.
@@ -65,22 +65,7 @@ fn be_the_daemon(plan: &Plan, to_parent: PipeWriter) -> Exit {
     }
 }
 
-/// A pipe or a lock that the caller's shell left open would otherwise be held for as long as the drive is mounted.
-fn close_inherited(keep: RawFd) -> io::Result<()> {
-    let number = |entry: io::Result<std::fs::DirEntry>| entry.ok()?.file_name().to_str()?.parse().ok();
-    let open: Vec<RawFd> = std::fs::read_dir("/proc/self/fd")?.filter_map(number).collect();
-    for descriptor in open.into_iter().filter(|descriptor| *descriptor > 2 && *descriptor != keep) {
-        // SAFETY: nothing in this process owns these. The listing's own is closed already, and with one thread its
-        // number has not been reused.
-        unsafe { libc::close(descriptor) };
-    }
-    Ok(())
-}
-
 fn leave_terminal() -> io::Result<()> {
     rustix::process::setsid()?;
-    let null = File::options().read(true).write(true).open("/dev/null")?;
-    rustix::stdio::dup2_stdin(&null)?;
-    rustix::stdio::dup2_stdout(&null)?;
-    Ok(rustix::stdio::dup2_stderr(&null)?)
+    silence_standard_streams()
 }

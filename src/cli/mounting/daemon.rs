@@ -12,6 +12,7 @@ use sd_notify::NotifyState;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
+use super::carrier::Carrier;
 use super::plan::Plan;
 use super::{mountpoint, unmount};
 use crate::cli::local_file::cannot;
@@ -156,8 +157,10 @@ fn serve(plan: &Plan, store: &OpenStore, address: &Address, notices: Sender<Even
         allow_other,
         seen_as: options.act_as.clone(),
     };
+    let commands = server.serve(Arc::clone(dms), status)?;
+    mount.carry_commands(Box::new(Carrier(commands.tunnels())));
     thread::Builder::new().name("session".into()).spawn(move || notices.send(Event::Unmounted(mount.wait())))?;
-    Ok(server.serve(Arc::clone(dms), status)?)
+    Ok(commands)
 }
 
 fn refused(plan: &Plan, error: io::Error) -> Error {

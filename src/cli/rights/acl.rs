@@ -2,7 +2,6 @@
 
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use clap::{Args, Subcommand, ValueEnum};
 use jiff::Timestamp;
@@ -14,6 +13,7 @@ use crate::cli::{Context, local_file, when};
 use crate::error::Result;
 use crate::ops::rights::{ApplyAcls, ExportAcls, Manner, SetAcl, SetInheritance, ShowAcl, UnsetAcl};
 use crate::policy::StorePath;
+use crate::sources::{Limit, text_of};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -57,7 +57,7 @@ pub enum Command {
     /// Set the ACLs of a tree from the text that export prints
     Apply {
         path: PathBuf,
-        /// The text, or - for standard input
+        /// The text, of at most 256 MiB, or - for standard input
         file: PathBuf,
         /// Also remove the entries that the text does not have, and let inherit what it does not switch off
         #[arg(long)]
@@ -115,8 +115,8 @@ pub fn run(command: Command, context: &Context) -> Result<()> {
             return context.show(&exported, |out| out.bytes(exported.text.as_bytes()));
         }
         Command::Apply { path, file, prune, caution } => {
-            let text = if file == Path::new("-") { io::read_to_string(io::stdin()) } else { fs::read_to_string(&file) };
-            let text = text.map_err(local_file::cannot("read", &file))?;
+            let text =
+                text_of(&local_file::read(&file, Limit::ACL_TEXT)?).map_err(local_file::cannot("read", &file))?;
             client.apply_acls(ApplyAcls { path: context.locate(&path)?, text, prune, manner: caution.into() })?
         }
     };

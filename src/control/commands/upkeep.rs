@@ -2,7 +2,7 @@
 
 use crate::control::audit::record::audit;
 use crate::ops::audit::AuditQuery;
-use crate::upkeep::{BackUp, BackedUp, Check, CheckReport, back_up, check};
+use crate::upkeep::{BackUp, BackedUp, Check, CheckReport, back_up, check_and_note as check};
 
 commands! {
     check(Check) -> CheckReport;

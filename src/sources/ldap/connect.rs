@@ -7,6 +7,7 @@ use native_tls::{Certificate, TlsConnector};
 
 use super::settings::{Settings, Tls};
 use crate::sources::error::{Result, SourceError};
+use crate::sources::input::{Limit, text_of};
 
 const PASSWORD_VARIABLE: &str = "DMSFS_LDAP_PASSWORD";
 
@@ -48,8 +49,10 @@ pub(super) fn connect(settings: &Settings) -> Result<LdapConn> {
 fn password(settings: &Settings) -> Result<String> {
     let hint = format!("put the password in the file that password-file names, or in ${PASSWORD_VARIABLE}");
     let password = match &settings.password_file {
-        Some(file) => std::fs::read_to_string(file)
-            .map(|text| text.trim_end_matches(['\r', '\n']).to_owned())
+        Some(file) => Limit::SETTINGS
+            .read_file(file)
+            .and_then(|bytes| text_of(&bytes))
+            .map(|text| text.trim_end_matches('\n').to_owned())
             .map_err(|error| SourceError::new(format!("cannot read {}: {error}", file.display()), &hint))?,
         None => std::env::var(PASSWORD_VARIABLE).unwrap_or_default(),
     };
@@ -70,7 +73,7 @@ fn connector(settings: &Settings) -> Result<TlsConnector> {
                 "ca-file takes certificates in PEM form",
             )
         };
-        let pem = std::fs::read(file).map_err(|error| unusable(&error))?;
+        let pem = Limit::SETTINGS.read_file(file).map_err(|error| unusable(&error))?;
         let authorities = Certificate::stack_from_pem(&pem).map_err(|error| unusable(&error))?;
         if authorities.is_empty() {
             return Err(unusable(&"it holds no certificate"));

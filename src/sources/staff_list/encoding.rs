@@ -3,6 +3,7 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::sources::error::{Result, SourceError};
+use crate::sources::input::with_line_feeds;
 
 const NAME_THE_ENCODING: &str = "save the list as \"CSV UTF-8\", or name its encoding, as in --encoding windows-1251";
 
@@ -22,7 +23,7 @@ pub(super) fn decode(bytes: &[u8], label: Option<&str>) -> Result<(String, &'sta
         let error = SourceError::new(format!("the text is not valid {}", encoding.name()), NAME_THE_ENCODING);
         return Err(error.on_line(before.matches('\n').count() + 1));
     }
-    Ok((text.replace("\r\n", "\n").replace('\r', "\n"), encoding))
+    Ok((with_line_feeds(&text), encoding))
 }
 
 fn named(label: &str) -> Result<&'static Encoding> {
