@@ -31,6 +31,7 @@ setup() {
 teardown() {
   [[ -e $SERVERS/database.pid ]] || start_relay database "$DATABASE_PORT"
   [[ -e $SERVERS/objects.pid ]] || start_relay objects "$S3_PORT"
+  kill -CONT "$(<"$SERVERS/objects.pid")"
 }
 
 is_healthy() {
@@ -40,7 +41,7 @@ is_healthy() {
 @test "a lost bucket and unsent content need a person until both are mended" {
   write ann "$B/doc" first
   stop_server objects
-  needs_a_person bucket
+  eventually needs_a_person bucket
   exits 1 as ann dmsfs status --check
   lacks "$output" 127.0.0.1
   fails_with EIO write ann "$B/doc" second
@@ -49,6 +50,11 @@ is_healthy() {
   start_relay objects "$S3_PORT"
   eventually is_healthy
   reads ann "$A/doc" second
+}
+
+@test "a silent bucket does not keep the status waiting" {
+  kill -STOP "$(<"$SERVERS/objects.pid")"
+  eventually prints bucket problems
 }
 
 @test "a lost database needs a person until it is back" {

@@ -23,6 +23,7 @@ teardown() { stop_drive; }
     for n in {1..75}; do mkdir "$DRIVE/public/$n"; sleep 0.2; done
     xfs_io -x -c shutdown disk; kill -KILL "$1"' bash "$(daemon_pid)"
   eventually has_ended "$(daemon_pid)"
+  umount --lazy --no-canonicalize "$DRIVE"
   eventually umount disk
   mount -o loop image disk
   mount_drive
