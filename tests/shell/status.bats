@@ -17,6 +17,7 @@ setup() {
 }
 
 teardown() {
+  fsfreeze --unfreeze "$SCRATCH/disk" 2>/dev/null || true
   kill -CONT "$(daemon_pid)" || true
   unmount_drive
   stop_drive
@@ -63,6 +64,23 @@ teardown() {
     equal "$(jq -r '"\(.state) \(.store) \(.mountpoint)"' "answer-$n")" "frozen $STORE $DRIVE"
   done
   kill -CONT "$(daemon_pid)"
+  dmsfs status --check
+}
+
+@test "a daemon that takes commands while its drive hangs on the disk is frozen too" {
+  unmount_drive
+  umount disk
+  truncate -s 200M image
+  mkfs.ext4 -q image
+  mount -o loop image disk
+  dmsfs init "$STORE"
+  mount_drive
+  fsfreeze --freeze disk
+  as root mkdir "$DRIVE/public/stuck" 3>&- &
+  COMMAND_LIMIT=20 eventually exits 1 dmsfs status
+  contains "$output" "the drive hangs"
+  fsfreeze --unfreeze disk
+  wait $!
   dmsfs status --check
 }
 
