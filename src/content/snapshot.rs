@@ -25,6 +25,8 @@ struct Held {
     later: BlobId,
     /// The blobs before this one have been read.
     reached: BlobId,
+    /// Once it is known that only some will be read: those, in order.
+    only: Option<Vec<BlobId>>,
     stand_ins: FxHashMap<BlobId, Arc<Preserved>>,
     discarded: Vec<BlobId>,
 }
@@ -52,7 +54,13 @@ impl Snapshots {
             return None;
         }
         let later = self.folder.next_name();
-        *held = Some(Held { later, reached: BlobId(0), stand_ins: FxHashMap::default(), discarded: Vec::new() });
+        *held = Some(Held {
+            later,
+            reached: BlobId(0),
+            only: None,
+            stand_ins: FxHashMap::default(),
+            discarded: Vec::new(),
+        });
         Some(Snapshot(self))
     }
 
@@ -85,7 +93,9 @@ impl Snapshots {
     }
 
     fn is_awaited(&self, held: &Held, blob: BlobId) -> bool {
-        blob >= held.reached && !(self.folder.is_new(blob) && blob >= held.later)
+        blob >= held.reached
+            && !(self.folder.is_new(blob) && blob >= held.later)
+            && held.only.as_ref().is_none_or(|only| only.binary_search(&blob).is_ok())
     }
 }
 
@@ -109,6 +119,13 @@ impl Snapshot<'_> {
             blobs.retain(|blob| self.0.is_awaited(held, *blob));
         }
         Ok(blobs)
+    }
+
+    /// Lets go of all other blobs. These must be in order.
+    pub fn keep_only(&self, blobs: Vec<BlobId>) {
+        if let Some(held) = self.0.held.lock().as_mut() {
+            held.only = Some(blobs);
+        }
     }
 
     /// As [`read_data`], of the blob as it was.

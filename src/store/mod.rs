@@ -2,6 +2,7 @@
 //! its audit records and its record in the feed.
 
 mod audit;
+mod backing_up;
 mod changes;
 mod damage;
 mod engine;
@@ -20,6 +21,7 @@ mod write_tx;
 
 pub use audit::deed::{AUDITED_ACTIONS, AclRecord, ActivityRecord, Deed, DirectoryDeed, Loss};
 pub use audit::rows::{deed_in, route_in};
+pub use backing_up::{give_store_id, has_store_id, take_moment};
 pub use changes::acls::{apply_entries, followers, protect, record_acl, release_file, store_acl};
 pub use changes::attributes::{begin_checkout, end_checkout, put_attributes, put_metadata};
 pub use changes::content::FileChange;
@@ -35,7 +37,7 @@ pub use changes::settings::{
     delete_activity, insert_activity, put_pattern, put_setting, remove_old_changes, remove_old_records,
 };
 pub use damage::fault_of;
-pub use folder::{CONTENT_FOLDER, at, claim_folder, close_to_others, expect_store, lies_open, lock};
+pub use folder::{CONTENT_FOLDER, LOCK_FILE, at, claim_folder, close_to_others, expect_store, lies_open, lock};
 pub use host_settings::{HOST_FILE, HostSettings};
 pub use jobs::long_write::long_write;
 pub use jobs::new_tree::{NewObject, TreeSource, add_tree};

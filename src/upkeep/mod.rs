@@ -13,8 +13,11 @@ mod pruning;
 mod recovery;
 mod sealing;
 
-pub use backup::receiving::BackupWriter;
+pub use crate::catalog::Reread;
+pub use backup::creating::NewBackup;
+pub use backup::receiving::{Destination, Receiver};
 pub use backup::sending::{BackUp, BackedUp, back_up};
+pub use backup::updating::Update;
 pub use check::checking::check;
 pub use check::lost_commits::give_up_lost_commits;
 pub use check::report::{Check, CheckReport, Finding, Mending, Severity};

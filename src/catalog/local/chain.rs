@@ -11,7 +11,7 @@ use rusqlite::{Connection, OptionalExtension};
 use crate::catalog::error::{Error, Result};
 
 /// The key in `settings`.
-const KEY: &str = "journal-chain";
+pub const KEY: &str = "journal-chain";
 
 /// The checksum that a record's own starts from. In format 1 there was none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,7 +1,11 @@
-//! `backup`: the store sends its files as they were at one moment, and the client makes a store of them.
+//! `backup`: the store sends itself as it was at one moment, or what an earlier backup lacks of that. The client makes a
+//! store of it.
 
-pub mod piece;
+pub mod creating;
+mod edits;
+mod piece;
 pub mod receiving;
 pub mod sending;
-pub mod shared;
-pub mod stream;
+mod settling;
+mod stream;
+pub mod updating;

@@ -7,11 +7,14 @@ use crate::store::CONTENT_FOLDER;
 
 pub const HEADER: usize = 20;
 pub const LONGEST: u32 = 1 << 20;
+const EDITS: i64 = -1 - CATALOG_FILES.len() as i64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
     /// By its index in [`CATALOG_FILES`].
     Catalog(usize),
+    /// The edits that make the backup's rows the store's, in place of the catalog's files.
+    Edits,
     Blob(BlobId),
 }
 
@@ -19,6 +22,7 @@ impl Part {
     pub fn name(self) -> String {
         match self {
             Self::Catalog(index) => CATALOG_FILES[index].to_owned(),
+            Self::Edits => "edits".to_owned(),
             Self::Blob(blob) => format!("{CONTENT_FOLDER}/{}", blob.path()),
         }
     }
@@ -36,6 +40,7 @@ impl Piece {
     pub fn header(self) -> Vec<u8> {
         let part = match self.part {
             Part::Catalog(index) => -1 - index as i64,
+            Part::Edits => EDITS,
             Part::Blob(blob) => blob.0,
         };
         [part.to_le_bytes().as_slice(), &self.offset.to_le_bytes(), &self.length.to_le_bytes()].concat()
@@ -46,6 +51,7 @@ impl Piece {
         let (offset, length) = rest.split_first_chunk()?;
         let part = match i64::from_le_bytes(*part) {
             blob @ 0.. => Part::Blob(BlobId(blob)),
+            EDITS => Part::Edits,
             other => Part::Catalog(usize::try_from(-1 - other).ok().filter(|index| *index < CATALOG_FILES.len())?),
         };
         let (offset, length) = (u64::from_le_bytes(*offset), u32::from_le_bytes(length.try_into().ok()?));
@@ -62,10 +68,10 @@ mod tests {
     proptest! {
         #[test]
         fn a_header_is_refused_or_read_as_it_was_written(
-            part in prop_oneof![-5..5_i64, any::<i64>()], offset: u64, length in 0..2 * LONGEST,
+            part in prop_oneof![-6..6_i64, any::<i64>()], offset: u64, length in 0..2 * LONGEST,
         ) {
             let header = [part.to_le_bytes().as_slice(), &offset.to_le_bytes(), &length.to_le_bytes()].concat();
-            let is_valid = part >= -3 && length <= LONGEST && offset < 1 << 63;
+            let is_valid = part >= -4 && length <= LONGEST && offset < 1 << 63;
             prop_assert_eq!(Piece::from_header(&header).map(Piece::header), is_valid.then_some(header));
         }
     }

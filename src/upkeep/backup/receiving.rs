@@ -1,84 +1,52 @@
-//! Making a store of a backup's stream. This runs in the client, with the client's own access to files.
+//! Making files of a backup's stream. This runs in the client, with the client's own access to files.
 
-use std::fs::{self, File};
+use std::fs::{DirBuilder, File};
 use std::io::{self, Write};
-use std::os::unix::fs::{FileExt, OpenOptionsExt};
-use std::path::{Path, PathBuf};
-
-use rustc_hash::FxHashSet;
+use std::os::unix::fs::{DirBuilderExt, FileExt, OpenOptionsExt};
+use std::path::Path;
 
 use super::piece::{HEADER, Part, Piece};
-use crate::catalog::{CATALOG_FILES, DATABASE_FILE, Inventory};
-use crate::content::Content;
+use super::sending::BackedUp;
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::Dms;
-use crate::store::{CONTENT_FOLDER, close_to_others};
-use crate::upkeep::check::checking::check;
-use crate::upkeep::check::report::{Check, CheckReport, Mending};
-use crate::upkeep::inventory::visit_versions;
-use crate::upkeep::opening::OpenStore;
+use crate::upkeep::check::report::CheckReport;
 
-/// The database has this name until all else is on the disk, so that half a backup never passes for a store.
-const UNFINISHED: &str = "catalog.unfinished";
+/// A backup that is being made or updated. Dropped before it is finished, it removes what it has written.
+pub trait Destination {
+    fn folder(&self) -> &Path;
 
-/// Dropped without [`Self::finish`], it removes what it has written.
-pub struct BackupWriter {
-    folder: PathBuf,
-    made_folder: bool,
-    content: Content,
+    /// `None` if the bytes are not needed.
+    fn create_file(&mut self, part: Part) -> Result<Option<File>>;
+
+    /// Makes it a closed store, and checks it.
+    fn finish(self: Box<Self>, sent: &BackedUp) -> Result<CheckReport>;
+}
+
+pub struct Receiver {
+    destination: Box<dyn Destination>,
     header: Vec<u8>,
     /// What is still to come of the piece at hand.
     piece: Option<Piece>,
-    file: Option<(Part, File)>,
-    is_complete: bool,
+    file: Option<(Part, Option<File>)>,
+    pub received: u64,
 }
 
-impl BackupWriter {
-    /// The folder must be empty, or not exist yet.
-    pub fn create(folder: &Path) -> Result<Self> {
-        let cannot = |error| cannot_write(folder, error);
-        let made_folder = !folder.exists();
-        fs::create_dir_all(folder).map_err(cannot)?;
-        if fs::read_dir(folder).map_err(cannot)?.next().is_some() {
-            let error = Error::new(ErrorKind::Exists, format!("{} is not empty", folder.display()));
-            return Err(error.hint("name a new or empty folder"));
-        }
-        close_to_others(folder).map_err(cannot)?;
-        Content::create(&folder.join(CONTENT_FOLDER)).map_err(cannot)?;
-        let content = Content::open(&folder.join(CONTENT_FOLDER)).map_err(cannot)?;
-        let (folder, header) = (folder.to_owned(), Vec::new());
-        Ok(Self { folder, made_folder, content, header, piece: None, file: None, is_complete: false })
+impl Receiver {
+    pub fn new(destination: Box<dyn Destination>) -> Self {
+        Self { destination, header: Vec::new(), piece: None, file: None, received: 0 }
     }
 
-    /// Makes the copy a closed store, and checks it.
-    pub fn finish(mut self) -> Result<CheckReport> {
+    pub fn finish(self, sent: &BackedUp) -> Result<CheckReport> {
         if self.file.is_some() || !self.header.is_empty() {
             return Err(Error::new(ErrorKind::Io, "the backup was cut short"));
         }
-        let folder = self.folder.clone();
-        let cannot = |error| cannot_write(&folder, error);
-        self.content.sync_all().map_err(cannot)?;
-        fs::rename(folder.join(UNFINISHED), folder.join(DATABASE_FILE)).map_err(cannot)?;
-        File::open(&folder).and_then(|folder| folder.sync_all()).map_err(cannot)?;
-        self.is_complete = true;
-
-        let verify = || {
-            let copy = OpenStore::open(&folder)?;
-            drop_unclaimed_blobs(&copy.dms)?;
-            let report = check(&copy.dms, &copy.dms.itself(), Check { mending: Mending::Nothing })?;
-            copy.close().map(|()| report)
-        };
-        verify().map_err(|error: Error| Error {
-            message: format!("the copy in {} is kept, but fails its check: {error}", folder.display()),
-            ..error
-        })
+        self.destination.finish(sent)
     }
 
     /// Takes some of the bytes, and returns how many.
     fn take(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if let Some((piece, (_, file))) = self.piece.as_mut().zip(self.file.as_ref()) {
             let count = bytes.len().min(piece.length as usize);
-            file.write_all_at(&bytes[..count], piece.offset)?;
+            file.iter().try_for_each(|file| file.write_all_at(&bytes[..count], piece.offset))?;
             (piece.offset, piece.length) = (piece.offset + count as u64, piece.length - count as u32);
             self.piece.take_if(|piece| piece.length == 0);
             return Ok(count);
@@ -90,29 +58,21 @@ impl BackupWriter {
             let piece = Piece::from_header(&std::mem::take(&mut self.header)).ok_or_else(garbled)?;
             let file = match self.file.take() {
                 Some((part, file)) => (part == piece.part).then_some(file).ok_or_else(garbled)?,
-                None => self.create_file(piece.part)?,
+                None => self.destination.create_file(piece.part).map_err(|error| io::Error::other(error.message))?,
             };
             match piece.length {
-                0 => file.set_len(piece.offset)?,
+                0 => file.iter().try_for_each(|file| file.set_len(piece.offset))?,
                 _ => (self.piece, self.file) = (Some(piece), Some((piece.part, file))),
             }
         }
         Ok(count)
     }
-
-    fn create_file(&self, part: Part) -> io::Result<File> {
-        let name = match part {
-            Part::Blob(blob) => return self.content.create_named(blob),
-            Part::Catalog(0) => UNFINISHED,
-            Part::Catalog(index) => CATALOG_FILES[index],
-        };
-        File::options().write(true).create_new(true).mode(0o600).open(self.folder.join(name))
-    }
 }
 
-impl Write for BackupWriter {
+impl Write for Receiver {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.take(bytes).map_err(|error| io::Error::new(error.kind(), cannot_write(&self.folder, error).message))
+        let taken = self.take(bytes).inspect(|count| self.received += *count as u64);
+        taken.map_err(|error| io::Error::new(error.kind(), cannot_write(self.destination.folder(), error).message))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -120,30 +80,15 @@ impl Write for BackupWriter {
     }
 }
 
-impl Drop for BackupWriter {
-    fn drop(&mut self) {
-        if !self.is_complete {
-            // What cannot be removed stays, and is no store.
-            let _ = fs::remove_dir_all(self.folder.join(CONTENT_FOLDER));
-            CATALOG_FILES.iter().chain([&UNFINISHED]).for_each(|name| drop(fs::remove_file(self.folder.join(name))));
-            self.made_folder.then(|| fs::remove_dir(&self.folder));
-        }
-    }
+pub fn create_private_file(path: &Path) -> io::Result<File> {
+    File::options().write(true).create_new(true).mode(0o600).open(path)
 }
 
-/// The stream has all blobs that lay on the disk, those of unfinished transactions too.
-fn drop_unclaimed_blobs(dms: &Dms) -> Result<()> {
-    let mut unclaimed = FxHashSet::from_iter(dms.content.blobs()?);
-    visit_versions(dms, Inventory::All, |page| {
-        for (_, version) in page {
-            unclaimed.remove(&version.blob);
-        }
-        Ok(true)
-    })?;
-    unclaimed.into_iter().for_each(|blob| dms.content.discard(blob));
-    Ok(())
+pub fn create_private_folder(path: &Path) -> io::Result<()> {
+    DirBuilder::new().mode(0o700).recursive(true).create(path)
 }
 
-fn cannot_write(folder: &Path, error: io::Error) -> Error {
-    Error { message: format!("cannot write the backup to {}: {error}", folder.display()), ..error.into() }
+pub fn cannot_write(folder: &Path, error: impl Into<Error>) -> Error {
+    let error = error.into();
+    Error { message: format!("cannot write the backup to {}: {}", folder.display(), error.message), ..error }
 }
