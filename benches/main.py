@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import backup
 import decision
 import hosts
 import listing
@@ -26,7 +27,7 @@ from stall_stores import KINDS
 from systems import PEERS, SYSTEMS
 from volumes import fresh_tmpfs
 
-PARTS = ["jobs", "details", "scale", "hosts", "stalls"]
+PARTS = ["jobs", "details", "scale", "hosts", "stalls", "backup"]
 SCALE_WORK = ["decision", "listing", "store"]
 
 
@@ -42,7 +43,7 @@ def names_from(known: list[str]) -> Callable[[str], list[str]]:
 
 def add_stall_options(parser: argparse.ArgumentParser) -> None:
     names = [name for kind, rows in ROWS.items() for name in (kind.name, *(row.name for row in rows))]
-    group = parser.add_argument_group("options of `stalls`")
+    group = parser.add_argument_group("options of `stalls`", "`backup` takes --back-ends, --fraction and --objects too.")
     listed = "; ".join(f"{kind.name}: {', '.join(row.name for row in rows)}" for kind, rows in ROWS.items())
     group.add_argument("--rows", type=names_from(names), default=names, metavar="ROW,...",
                        help=f"rows, or a store's name for all its rows. {listed}")
@@ -63,7 +64,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description="Measures dmsfs; prints Markdown tables.",
                                      allow_abbrev=False)
     parser.add_argument("parts", nargs="*", metavar="PART", type=names_from(PARTS),
-                        help="jobs (the default), details, scale, hosts or stalls")
+                        help="jobs (the default), details, scale, hosts, stalls or backup")
     parser.add_argument("--rounds", type=int, default=3, metavar="N", help="default: 3")
     parser.add_argument("--only", type=names_from(work), default=work, metavar="JOB,...", help=", ".join(work))
     parser.add_argument("--on", type=names_from(list(SYSTEMS)), metavar="SYSTEM,...", help=", ".join(SYSTEMS))
@@ -92,8 +93,8 @@ def needs(arguments: argparse.Namespace) -> list[str]:
     """What scripts/bench must provide for this run."""
     parts = set(arguments.parts)
     wanted = {
-        "peers": bool(parts - {"stalls"}),
-        "servers": "hosts" in parts or ("stalls" in parts and "shared" in arguments.back_ends),
+        "peers": bool(parts - {"stalls", "backup"}),
+        "servers": "hosts" in parts or (bool(parts & {"stalls", "backup"}) and "shared" in arguments.back_ends),
     }
     return [need for need, is_wanted in wanted.items() if is_wanted]
 
@@ -147,6 +148,8 @@ def measure(arguments: argparse.Namespace, scratch: Path) -> None:
         hosts.measure(scratch, arguments.rounds)
     if "stalls" in arguments.parts:
         stalls.measure(scratch, arguments.back_ends, arguments.rows, arguments.fraction, chosen_sizes(arguments))
+    if "backup" in arguments.parts:
+        backup.measure(scratch, arguments.back_ends, arguments.fraction, arguments.objects, arguments.rounds)
 
 
 def main() -> None:

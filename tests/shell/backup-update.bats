@@ -199,14 +199,16 @@ in_copy() {
   equal "$(ask "$COPY" "PRAGMA user_version")" 1
 }
 
-@test "--verify mends damaged and missing content, and a damaged catalog is refused" {
+@test "--verify mends damaged and missing content, also from a store that is not mounted, and a damaged catalog is refused" {
   echo rotten >"$DIR/one"
   echo missing >"$DIR/two"
   update
   echo r0tten >"$(in_copy rotten)"
   rm "$(in_copy missing)"
+  unmount_drive
   update --verify
   equals_a_fresh_backup
+  mount_drive
   head -c 8192 /dev/zero | dd of="$COPY/catalog.db" conv=notrunc
   exits 1 update
   contains "$output" "cannot update $COPY"

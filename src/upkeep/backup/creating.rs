@@ -16,6 +16,7 @@ use crate::store::{CONTENT_FOLDER, LOCK_FILE, close_to_others, fault_of, lock};
 use crate::upkeep::check::report::CheckReport;
 
 /// The catalog lies in this folder until all else is on the disk, so that half a backup never passes for a store.
+/// The folder itself stays until the backup has been checked.
 pub const UNFINISHED: &str = "backup-unfinished";
 
 pub struct NewBackup {
@@ -76,7 +77,6 @@ impl NewBackup {
         self.content()?.sync_all()?;
         fs::rename(unfinished.join(DATABASE_FILE), self.folder.join(DATABASE_FILE))?;
         self.is_complete = true;
-        fs::remove_dir(unfinished)?;
         Ok(File::open(&self.folder)?.sync_all()?)
     }
 
@@ -109,11 +109,13 @@ impl Destination for NewBackup {
 
     fn finish(mut self: Box<Self>, sent: &BackedUp) -> Result<CheckReport> {
         self.complete(sent).map_err(|error| cannot_write(&self.folder, error))?;
-        let report = settle(&self.folder, &self.lock, check_all)?;
+        settle(&self.folder, &self.lock)?;
+        let report = check_all(&self.folder, &self.lock)?;
         if report.damage_left() > 0 {
             let noted = self.doubt_damaged_versions(&report);
             noted.unwrap_or_else(|error| log::warn!("cannot note the damage for an update: {error}"));
         }
+        fs::remove_dir(self.folder.join(UNFINISHED))?;
         Ok(report)
     }
 }

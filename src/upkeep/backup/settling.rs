@@ -1,4 +1,4 @@
-//! The last step of a backup: opening it once, which finishes what was under way in the store.
+//! The last steps of a backup: opening it once, which finishes what was under way in the store, and checking it.
 
 use std::fs::File;
 use std::path::Path;
@@ -13,26 +13,33 @@ use crate::upkeep::check::report::{Check, CheckReport, Mending};
 use crate::upkeep::inventory::visit_versions;
 use crate::upkeep::opening::OpenStore;
 
-/// `inspect` gets the open store. The lock is kept throughout, so that nobody's work passes for the backup's own.
-pub fn settle(folder: &Path, lock: &File, inspect: impl FnOnce(&Dms) -> Result<CheckReport>) -> Result<CheckReport> {
+/// The lock is kept throughout, so that nobody's work passes for the backup's own.
+pub fn settle(folder: &Path, lock: &File) -> Result<()> {
     let attempt = || {
-        let copy = OpenStore::open_locked(folder.canonicalize()?, lock.try_clone()?)?;
-        let (report, closed) = (inspect(&copy.dms), copy.close());
-        drop(copy);
+        open(folder, lock)?.close()?;
         let replica = Replica::open(folder)?;
         replica.mark_as_settled()?;
-        replica.commit()?;
-        closed.and(report)
+        Ok(replica.commit()?)
     };
-    attempt().map_err(|error: Error| Error {
-        message: format!("the copy in {} is kept, but fails its check: {error}", folder.display()),
-        ..error
-    })
+    attempt().map_err(|error| kept(folder, error))
 }
 
-pub fn check_all(dms: &Dms) -> Result<CheckReport> {
-    drop_unclaimed_blobs(dms)?;
-    check(dms, &dms.itself(), Check { mending: Mending::Nothing })
+pub fn check_all(folder: &Path, lock: &File) -> Result<CheckReport> {
+    let attempt = || {
+        let copy = open(folder, lock)?;
+        drop_unclaimed_blobs(&copy.dms)?;
+        let report = check(&copy.dms, &copy.dms.itself(), Check { mending: Mending::Nothing })?;
+        copy.close().map(|()| report)
+    };
+    attempt().map_err(|error| kept(folder, error))
+}
+
+fn open(folder: &Path, lock: &File) -> Result<OpenStore> {
+    OpenStore::open_locked(folder.canonicalize()?, lock.try_clone()?)
+}
+
+fn kept(folder: &Path, error: Error) -> Error {
+    Error { message: format!("the copy in {} is kept, but fails its check: {error}", folder.display()), ..error }
 }
 
 /// A stream of files has all blobs that lay on the disk, those of unfinished transactions too.

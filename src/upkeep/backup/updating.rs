@@ -56,13 +56,14 @@ impl Update {
             return Ok(None);
         }
         Self::open(folder, checks_all).map(Some).map_err(|error| {
-            let hint = match error.kind {
-                ErrorKind::Busy => "unmount it, or wait for the backup that is running",
-                _ if error.hint.is_some() && !matches!(error.kind, ErrorKind::Damaged | ErrorKind::LostCommits) => "",
-                _ => "it is left as it was; name a new or empty folder",
-            };
             let error = Error { message: format!("cannot update {}: {}", folder.display(), error.message), ..error };
-            if hint.is_empty() { error } else { error.hint(hint) }
+            match error.kind {
+                ErrorKind::Busy => error.hint("unmount it, or wait for the backup that is running"),
+                ErrorKind::Exists | ErrorKind::Damaged | ErrorKind::LostCommits => {
+                    error.hint("it is left as it was; name a new or empty folder")
+                }
+                _ => error,
+            }
         })
     }
 
@@ -81,6 +82,7 @@ impl Update {
         let mut bookmark = replica
             .bookmark()?
             .ok_or_else(|| refusal("it has been changed since it was made, and an update would destroy that work"))?;
+        let checks_all = checks_all || folder.join(UNFINISHED).try_exists()?;
         if checks_all {
             if !replica.is_sound()? {
                 return Err(Error::damaged(format!("its {DATABASE_FILE} is damaged")));
@@ -92,7 +94,6 @@ impl Update {
             }
         }
         close_to_others(folder)?;
-        let _ = fs::remove_dir(folder.join(UNFINISHED));
         tidy(folder, &replica, &content)?;
         let path = folder.join(INCOMING).join(CONTENT_FOLDER);
         create_private_folder(&path)?;
@@ -227,8 +228,14 @@ impl Destination for Update {
     fn finish(mut self: Box<Self>, sent: &BackedUp) -> Result<CheckReport> {
         let (report, is_damaged) = self.apply(sent).map_err(|error| cannot_write(&self.folder, error))?;
         self.replica = None;
-        let checks_all = self.checks_all || is_damaged || sent.reread.is_some();
-        settle(&self.folder, &self.lock, |dms| if checks_all { check_all(dms) } else { Ok(report) })
+        settle(&self.folder, &self.lock)?;
+        if !(self.checks_all || is_damaged || sent.reread.is_some()) {
+            return Ok(report);
+        }
+        let report = check_all(&self.folder, &self.lock)?;
+        // It is there only if the first backup was cut off before its check.
+        let _ = fs::remove_dir(self.folder.join(UNFINISHED));
+        Ok(report)
     }
 }
 
