@@ -14,7 +14,7 @@ setup_file() {
   for name in appended replaced purged; do echo "$name" >"$DRIVE/$name"; done
   dmsfs acl set "$DRIVE/appended" user:ann=Write
   dmsfs backup "$STORE" "$EARLIER"
-  as ann sh -c 'echo more >>"$1"' - "$DRIVE/appended"
+  as ann tee -a "$DRIVE/appended" <<<more
   echo new >"$DRIVE/replaced"
   head -c 600K /dev/urandom >"$DRIVE/new"
   rm "$DRIVE/purged"

@@ -19,7 +19,7 @@ setup() {
 teardown() {
   let_go
   end_view
-  if is_mounted "$SCRATCH/small"; then umount "$SCRATCH/small"; fi
+  if is_mounted "$COPY"; then umount "$COPY"; fi
   rm -rf "$COPY"
 }
 
@@ -53,7 +53,7 @@ in_copy() {
   dmsfs acl set "$DIR" user:{ann,bob}=Write,CreateDoc user:cay=Read
   equal "$(update --json | jq .updated)" false
 
-  as ann sh -c 'echo more >>"$1"' - "$DIR/appended"
+  as ann tee -a "$DIR/appended" <<<more
   echo new >"$DIR/replaced"
   sed -i s/saved/again/ "$DIR/saved"
   mv "$DIR/renamed" "$DIR/folder/"$'odd \xff\n name'
@@ -74,6 +74,8 @@ in_copy() {
   dmsfs member add group:one user:bob
   dmsfs activity add Approve
   dmsfs setting set audit-days 9
+  # The drive would otherwise change the new files by itself, a moment later.
+  remount
   equal "$(update --json | jq -c '[.updated, .reread, .findings]')" '[true,null,[]]'
   equals_a_fresh_backup
   exits 1 in_copy earlier
@@ -95,7 +97,7 @@ in_copy() {
   dmsfs backup "$STORE" "$COPY"
   mv "$DIR/moved" "$DIR/elsewhere"
   (($(update --json | jq .transferred) < 10000))
-  as ann sh -c 'echo more >>"$1"' - "$DIR/appended"
+  as ann tee -a "$DIR/appended" <<<more
   (($(update --json | jq .transferred) < 1100000))
   equals_a_fresh_backup
   rm -r "$DIR"
@@ -119,6 +121,7 @@ in_copy() {
     touch done' writer "$DIR" "$SCRATCH")
   until has_ended "$HOLDER"; do update --verify; done
   [[ -e $DIR/done ]] || complain "the writer failed" "$(cat "$SCRATCH/writer.log")"
+  remount
   update
   equals_a_fresh_backup
   rm -r "$DIR/tree"
@@ -233,17 +236,16 @@ in_copy() {
 }
 
 @test "an update that does not fit leaves the earlier backup, and takes no room" {
-  mkdir "$SCRATCH/small"
-  mount -t tmpfs -o size=8m tmpfs "$SCRATCH/small"
-  COPY=$SCRATCH/small/copy
+  mkdir "$COPY"
+  mount -t tmpfs -o size=32m tmpfs "$COPY"
   update
   before=$(holdings "$COPY" 1e18)
   head -c 2M /dev/urandom >"$DIR/doc"
-  mount -o remount,size="$(($(df -k --output=used "$COPY" | tail -n 1) + 500))k" "$SCRATCH/small"
+  mount -o remount,size="$(($(df -k --output=used "$COPY" | tail -n 1) + 500))k" "$COPY"
   fails_with ENOSPC update
   contains "$output" "$COPY"
   equal "$(holdings "$COPY" 1e18)" "$before"
-  mount -o remount,size=32m "$SCRATCH/small"
+  mount -o remount,size=32m "$COPY"
   eventually update
   equals_a_fresh_backup
   rm "$DIR/doc"
