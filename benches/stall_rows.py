@@ -79,6 +79,7 @@ OBJECT_ROWS = [
     Row("rollback-dry-run", f"dmsfs rollback tree {TO_THEN} --dry-run", before=RUIN,
         after=f"dmsfs rollback tree {TO_THEN}"),
     Row("find-past", 'find "$TOP/.dms/at/$(date -u +%FT%TZ)${PWD#"$TOP"}/tree"', after=printed("txt$")),
+    Row("backup-update", f"{BACKUP} --update", ROOT, f'{BACKUP}; dmsfs import "$IN/tree" more', discard("more")),
     Row("usage", "dmsfs usage tree --by user"),
     Row("quota-set", 'dmsfs quota set "$TOP" 1T', ROOT, after='dmsfs quota unset "$TOP"'),
     Row("quota-list", "dmsfs quota list", ROOT, 'dmsfs quota set "$TOP" 1T', 'dmsfs quota unset "$TOP"'),

@@ -2,12 +2,18 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::panic::{self, AssertUnwindSafe};
+use std::panic::{AssertUnwindSafe, self};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use fuser::{Errno, FileHandle, INodeNo};
 
+use crate::ops;
+use crate::error::ErrorKind;
+use crate::files::{AttributeChange, Attributes, Dms, FileKind, Overwrite, resize, truncate};
+use crate::ops::trash::Visit;
+use crate::policy::{Caller, Door, Location, Name, Target, TrashTarget};
+use crate::upkeep::note_if_damage;
 use super::caching::{Described, describe};
 use super::errno::Answer;
 use super::files::Files;
@@ -21,11 +27,6 @@ use super::pace::Pace;
 use super::restorer::Restorer;
 use super::retries::Retries;
 use super::sender::Sender;
-use crate::error::ErrorKind;
-use crate::files::{AttributeChange, Attributes, Dms, FileKind, Overwrite, resize, truncate};
-use crate::ops;
-use crate::ops::trash::Visit;
-use crate::policy::{Caller, Door, Location, Name, Target, TrashTarget};
 
 pub struct Drive {
     pub dms: Arc<Dms>,
@@ -86,7 +87,7 @@ impl Drive {
         if answer.as_ref().is_err_and(|error| error.kind == ErrorKind::Stale) {
             self.retries.note_refusal(sender.pid);
         }
-        Ok(answer?)
+        Ok(answer.inspect_err(|error| note_if_damage(&self.dms, error))?)
     }
 
     /// As [`Self::ask`], for a request that a desktop's trash answers too.

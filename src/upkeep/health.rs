@@ -1,23 +1,21 @@
 //! What is wrong with an open store. Finding it out takes no lock that a request may hold, and at most a few seconds.
 
+use std::{fs, io, thread};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::{fs, io, thread};
 
 use parking_lot::{Condvar, Mutex};
 use rustix::fs::StatVfs;
 use serde::{Deserialize, Serialize};
 
-use super::{chore, damage};
 use crate::error::Result;
-use crate::files::Dms;
+use crate::files::{Dms, UNSENT_FOLDER};
 use crate::policy::Caller;
+use super::{chore, damage};
 
 /// Space is low when less than a tenth is free, and less than this.
 const AMPLE_BYTES: u64 = 10 << 30;
 const AMPLE_INODES: u64 = 100_000;
-/// In a shared store's folder, it holds a folder for each document whose content waits to be sent.
-const UNSENT_FOLDER: &str = "unsent";
 const BUCKET_TIME: Duration = Duration::from_secs(2);
 /// However many ask, the object store is asked no more often than this.
 const BETWEEN_PROBES: Duration = Duration::from_secs(1);

@@ -1,20 +1,20 @@
 //! What a mounted store does by itself, and what it does last.
 
-use std::fs::File;
 use std::io;
+use std::fs::File;
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
+use std::thread::{JoinHandle, self};
 use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
+use crate::error::Result;
+use crate::files::{Dms, Waiting, count_quotas_if_due, end_overdue_saves, new_files};
+use crate::policy::{Door, Progress};
+use crate::store::{CONTENT_FOLDER, resolve_jobs};
 use super::chore::Chore;
 use super::pruning::prune_by_itself;
 use super::sealing::{seal, seal_all};
-use crate::error::Result;
-use crate::files::{Dms, Waiting, end_overdue_saves, new_files};
-use crate::policy::{Door, Progress};
-use crate::store::{CONTENT_FOLDER, resolve_jobs};
 
 const TICK: Duration = Duration::from_millis(250);
 /// Sealing begins after this long without a commit, and gives way to the next. A store that is never so quiet is
@@ -81,6 +81,7 @@ pub fn start_housekeeping(dms: &Arc<Dms>, housekeeper: &Arc<Housekeeper>) -> Res
         ("finishing", keep_finishing),
         ("sealing", keep_sealed),
         ("syncing", keep_synced),
+        ("counting", keep_counted),
         ("spares", keep_spares),
     ] {
         let (dms, own) = (Arc::clone(dms), Arc::clone(housekeeper));
@@ -141,6 +142,13 @@ fn keep_synced(dms: &Dms, housekeeper: &Housekeeper) {
             }
             Ok(())
         });
+    }
+}
+
+fn keep_counted(dms: &Dms, housekeeper: &Housekeeper) {
+    let mut counting = Chore::new("count the quotas", Duration::ZERO);
+    while housekeeper.pause(TICK) {
+        counting.attend(|| count_quotas_if_due(dms));
     }
 }
 

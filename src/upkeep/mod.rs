@@ -15,7 +15,6 @@ mod pruning;
 mod recovery;
 mod sealing;
 
-pub use crate::catalog::Reread;
 pub use backup::creating::NewBackup;
 pub use backup::receiving::{Destination, Receiver};
 pub use backup::sending::{BackUp, BackedUp, back_up};

@@ -56,3 +56,13 @@ too_long() {
   dmsfs directory sync --config sync.toml --force
   equal "$(dmsfs directory export | grep -cE '^(fay,2001|gus,2002),crew,')" 2
 }
+
+@test "create refuses a device that never ends, and takes /dev/null and a pipe" {
+  exits 1 dmsfs create "$DIR/zeros" --from /dev/zero
+  contains "$output" "may never end"
+  exits 1 dmsfs create "$DIR/zeros" --from - </dev/zero
+  hidden stat "$DIR/zeros"
+  dmsfs create "$DIR/empty" --from /dev/null
+  head -c 5 /dev/zero | dmsfs create "$DIR/five" --from -
+  equal "$(stat -c %s "$DIR/empty" "$DIR/five" | xargs)" "0 5"
+}

@@ -2,6 +2,7 @@
 # Desktops reach the drive through Samba: a real smbd with the share that is shipped, and smbclient as two users.
 
 load drive
+load rollback
 load samba
 
 setup_file() {
@@ -157,4 +158,22 @@ word_save() {
   equal "$(fetch ann "$DIR" plan.docx@dms/versions/1.docx)" first
   exits 1 fetch bob "$DIR" plan.docx@dms/versions/1.docx
   contains "$output" NT_STATUS_
+}
+
+@test "Previous Versions shows the drive as it was, and replaced content to those who have Write" {
+  dmsfs acl set "$DIR" user:ann=Write user:bob=ReadFile
+  cp first "$DIR/kept.docx" && cp first "$DIR/deleted.docx" && cp first "$DIR/hidden.docx"
+  token=@GMT-$(date -u -d "$(whole_second)" +%Y.%m.%d-%H.%M.%S)
+  cp second "$DIR/plan.docx" && rm "$DIR/deleted.docx"
+  dmsfs acl set "$DIR/hidden.docx" user:bob=NoAuth
+  past=$token${DIR#"$DRIVE"}
+
+  equal "$(fetch ann "$DRIVE" "$past/plan.docx")" first
+  equal "$(fetch ann "$DRIVE" "$past/hidden.docx")" first
+  equal "$(fetch bob "$DRIVE" "$past/deleted.docx")" first
+  refused ACCESS_DENIED bob "$DRIVE" "get $past/plan.docx fetched"
+  refused NOT_FOUND bob "$DRIVE" "get $past/hidden.docx fetched"
+  exits 1 smb ann "$DRIVE" "put second $past/kept.docx"
+  equal "$(<"$DIR/kept.docx")" first
+  contains "$(smb ann "$DRIVE" "allinfo /")" "@GMT-$(date -u -d '2 hours ago' +%Y.%m.%d-%H.00.00)"
 }

@@ -43,11 +43,12 @@ const fn keyed(name: &'static str, key: &'static str, order: &'static str) -> Ke
 }
 
 pub const NODES: Keyed = keyed("nodes", "id", "id");
-pub const OF_NODES: [Keyed; 5] = [
+pub const OF_NODES: [Keyed; 6] = [
     NODES,
     keyed("versions", "node", "node, number"),
     keyed("metadata", "node", "node, key"),
     keyed("entries", "node", "node, rowid"),
+    keyed("stays", "node", "node, until"),
     keyed("limits", "node", "node, number"),
 ];
 pub const OF_HOLDERS: [Keyed; 2] = [keyed("holders", "id", "id"), keyed("memberships", "member", "member, holder")];

@@ -16,7 +16,7 @@ use crate::policy::{Caller, Object};
 use crate::store::{Deed, first_version};
 
 /// Holds a folder `ID-SERIAL` for each draft, and in it a file `UID-BLOB`: who wrote it, and over which blob.
-const FOLDER: &str = "unsent";
+pub const UNSENT_FOLDER: &str = "unsent";
 
 pub fn keep_unsent(
     dms: &Dms,
@@ -35,14 +35,14 @@ pub fn keep_unsent(
 
 pub fn drop_unsent(dms: &Dms, node: NodeId, inode: Inode) {
     match fs::remove_dir_all(unsent_folder(dms, node, inode)) {
-        Err(error) if error.kind() != ErrorKind::NotFound => log::warn!("cannot tidy {FOLDER}: {error}"),
+        Err(error) if error.kind() != ErrorKind::NotFound => log::warn!("cannot tidy {UNSENT_FOLDER}: {error}"),
         _ => {}
     }
 }
 
 /// Makes versions of what an earlier daemon had to leave.
 pub fn send_unsent(dms: &Dms, drafts: &Drafts) -> Result<()> {
-    let folders = match fs::read_dir(dms.path.join(FOLDER)) {
+    let folders = match fs::read_dir(dms.path.join(UNSENT_FOLDER)) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
         folders => folders?.collect::<io::Result<Vec<_>>>()?,
     };
@@ -77,7 +77,7 @@ fn send_kept(dms: &Dms, id: NodeId, path: &Path) -> Result<()> {
 }
 
 fn unsent_folder(dms: &Dms, node: NodeId, inode: Inode) -> PathBuf {
-    dms.path.join(FOLDER).join(format!("{}-{}", node.0, inode.0))
+    dms.path.join(UNSENT_FOLDER).join(format!("{}-{}", node.0, inode.0))
 }
 
 /// The two numbers in a name of the form `A-B`.

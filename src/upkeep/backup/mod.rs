@@ -2,10 +2,10 @@
 //! store of it.
 
 pub mod creating;
-mod edits;
-mod piece;
+pub mod edits;
+pub mod piece;
 pub mod receiving;
 pub mod sending;
-mod settling;
-mod stream;
+pub mod settling;
+pub mod stream;
 pub mod updating;
