@@ -44,8 +44,10 @@ TEST_PACKAGES=(
   zip
 )
 SERVER_PACKAGES=(curl postgresql python3 python3-venv)
+# From conda-forge.
+SEAWEEDFS=seaweedfs=4.18
 # From PyPI.
-S3_SERVER=('moto[s3]==5.2.7' flask==3.1.3 flask-cors==6.0.5)
+MOTO=('moto[s3]==5.2.7' flask==3.1.3 flask-cors==6.0.5)
 LINT_PACKAGES=(shellcheck mypy)
 
 die() {
@@ -103,22 +105,46 @@ install_packages() {
   fi
 }
 
-# What tests/shell/servers.bash starts.
+# What tests/shell/servers.bash starts. The release's tests, which scripts/compat runs, know only moto.
 install_servers() {
-  local home=$ROOT/target/tools/moto
   install_packages "${SERVER_PACKAGES[@]}"
-  [[ $(cat "$home/installed" 2>/dev/null) != "${S3_SERVER[*]}" ]] || return 0
-  echo "Installing ${S3_SERVER[*]}" >&2
+  install_seaweedfs
+  install_moto
+}
+
+install_seaweedfs() {
+  local home=$ROOT/target/tools/seaweedfs conda
+  [[ $(cat "$home/installed" 2>/dev/null) != "$SEAWEEDFS" ]] || return 0
+  if ! conda=$(type -P micromamba || type -P mamba || type -P conda); then
+    echo "warning: SeaweedFS needs micromamba, mamba or conda to be installed; moto serves S3 in its place" >&2
+    return
+  fi
+  echo "Installing $SEAWEEDFS" >&2
   for _ in 1 2 3; do
-    python3 -m venv --clear "$home"
-    if "$home/bin/pip" install --quiet --no-compile "${S3_SERVER[@]}" </dev/null; then
-      # Compiles the few modules that every start of the server needs.
-      PYTHONDONTWRITEBYTECODE='' "$home/bin/python" -c 'import moto.server, moto.s3.urls'
-      echo "${S3_SERVER[*]}" >"$home/installed"
+    rm -rf "$home"
+    if "$conda" create --yes --quiet --prefix "$home" --override-channels --channel conda-forge "$SEAWEEDFS" \
+      </dev/null >&2; then
+      echo "$SEAWEEDFS" >"$home/installed"
       return
     fi
   done
-  die "could not install the S3 server for the tests" "see that pip reaches PyPI, then run this again"
+  die "could not install SeaweedFS for the tests" "see that $conda reaches conda-forge, then run this again"
+}
+
+install_moto() {
+  local home=$ROOT/target/tools/moto
+  [[ $(cat "$home/installed" 2>/dev/null) != "${MOTO[*]}" ]] || return 0
+  echo "Installing ${MOTO[*]}" >&2
+  for _ in 1 2 3; do
+    python3 -m venv --clear "$home"
+    if "$home/bin/pip" install --quiet --no-compile "${MOTO[@]}" </dev/null; then
+      # Compiles the few modules that every start of the server needs.
+      PYTHONDONTWRITEBYTECODE='' "$home/bin/python" -c 'import moto.server, moto.s3.urls'
+      echo "${MOTO[*]}" >"$home/installed"
+      return
+    fi
+  done
+  die "could not install moto for the tests" "see that pip reaches PyPI, then run this again"
 }
 
 rust_is_at_least() {

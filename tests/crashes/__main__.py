@@ -1,6 +1,7 @@
 """Kills the daemon, and cuts the power, while users write and rights change; then checks what the next mount shows."""
 
 import argparse
+import os
 import random
 import shutil
 import sys
@@ -56,6 +57,10 @@ def run_rounds(drive: Drive, disk: Disk | None, rounds: int, seed: int) -> None:
     chance = random.Random(seed)
     with drive.deadline(HANG):
         drive.create((*WRITERS, WATCHER))
+        if os.environ.get("BACK_END") == "shared":
+            drive.unmount()
+            drive.share()
+            drive.mount()
         writers = [Writer(drive, user, seed, needs_sync=disk is not None) for user in WRITERS]
         administrator = Administrator(drive, seed)
     loads: list[Load] = [*writers, administrator]

@@ -1,5 +1,5 @@
-# A real PostgreSQL server and a real S3 server (moto) on loopback, for stores that several hosts share.
-# drive.bash loads this. Both keep all their files in SERVERS.
+# A real PostgreSQL server and a real S3 server on loopback, for stores that several hosts share.
+# drive.bash loads this. Both keep their files in SERVERS. S3_SERVER=moto takes moto in place of SeaweedFS.
 # shellcheck shell=bash
 
 SHELL_TESTS=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -8,20 +8,21 @@ DATABASE_PASSWORD=example-database-password
 # Exports CATALOG_SERVER, a URL that lacks only the database, and the AWS_* variables. The bucket is `example`.
 # start_servers [POSTGRESQL_SETTING...]
 start_servers() {
-  local moto=$SHELL_TESTS/../../target/tools/moto/bin/moto_server
-  [[ -x $moto ]] || complain "there is no S3 server at $moto: run scripts/test" || return
   export SERVERS=$SCRATCH/servers
   mkdir "$SERVERS"
   # No setting of the machine's may lead a test to another server.
   unset "${!AWS_@}" "${!PG@}" DMSFS_CATALOG {http,https,all}_proxy {HTTP,HTTPS,ALL}_PROXY
-  detach "$SERVERS/s3.log" env MOTO_SERVICE=s3 "$moto" -H 127.0.0.1 -p 0 >"$SERVERS/s3.pid"
-  make_database_server "$@" || return
-  eventually has_said_or_ended s3 'Running on http' || return
-  S3_PORT=$(sed -n 's|.*Running on http://127.0.0.1:\([0-9]*\).*|\1|p' "$SERVERS/s3.log")
-  [[ -n $S3_PORT ]] || complain "the S3 server did not start" "$(<"$SERVERS/s3.log")" || return
-  export S3_PORT AWS_ENDPOINT=http://127.0.0.1:$S3_PORT AWS_ALLOW_HTTP=true AWS_REGION=us-east-1
   export AWS_ACCESS_KEY_ID=EXAMPLEACCESSKEY AWS_SECRET_ACCESS_KEY=example-secret-key
-  s3 -X PUT "$AWS_ENDPOINT/example" >/dev/null
+  export AWS_ALLOW_HTTP=true AWS_REGION=us-east-1
+  launch_object_server || return
+  make_database_server "$@" || return
+  # Another program may take a port between our choosing it and the server's binding it.
+  for _ in 1 2 3 4 5; do
+    eventually has_bucket_or_ended || break
+    has_ended "$(<"$SERVERS/s3.pid")" || return 0
+    launch_object_server || return
+  done
+  complain "the S3 server did not start" "$(tail -n 30 "$SERVERS/s3.log")"
 }
 
 stop_servers() {
@@ -32,6 +33,7 @@ stop_servers() {
     # PostgreSQL must end its children, and free its shared memory.
     if [[ $name == postgres ]]; then stop_server postgres QUIT; else stop_server "$name"; fi
   done
+  if [[ -e $SERVERS/s3.sockets ]]; then xargs rm -f <"$SERVERS/s3.sockets"; fi
 }
 
 # stop_server NAME [SIGNAL]
@@ -104,16 +106,61 @@ new_place() {
 
 # --- The object store
 
+launch_object_server() {
+  local tools=$SHELL_TESTS/../../target/tools
+  S3_PORT=$(lasting_port)
+  export S3_PORT AWS_ENDPOINT=http://127.0.0.1:$S3_PORT
+  if [[ ${S3_SERVER:-} != moto && -e $tools/seaweedfs/installed ]]; then
+    launch_seaweedfs "$tools/seaweedfs/bin/weed"
+  elif [[ -x $tools/moto/bin/moto_server ]]; then
+    detach "$SERVERS/s3.log" env MOTO_SERVICE=s3 "$tools/moto/bin/moto_server" -H 127.0.0.1 -p "$S3_PORT"
+  else
+    complain "there is no S3 server in $tools: run scripts/test"
+  fi >"$SERVERS/s3.pid"
+}
+
+# It takes the key pair in its environment for its only one, and checks every signature.
+launch_seaweedfs() {
+  local data=$SERVERS/seaweedfs part port options=("-s3.port=$S3_PORT")
+  rm -rf "$data"
+  mkdir "$data"
+  for part in master volume filer; do options+=("-$part.port=$(lasting_port)"); done
+  for part in master volume filer s3; do
+    port=$(lasting_port)
+    options+=("-$part.port.grpc=$port")
+    # No option moves these.
+    echo "/tmp/seaweedfs-$part-grpc-$port.sock" >>"$SERVERS/s3.sockets"
+  done
+  detach "$SERVERS/s3.log" env -i HOME="$data" AWS_ACCESS_KEY_ID="$AWS_ACCESS_KEY_ID" \
+    AWS_SECRET_ACCESS_KEY="$AWS_SECRET_ACCESS_KEY" "$1" -logtostderr server -dir="$data" \
+    -ip=127.0.0.1 -ip.bind=127.0.0.1 -master.telemetry=false -master.peers=none -master.volumeSizeLimitMB=4096 \
+    -volume.max=64 -volume.minFreeSpace=64MiB -filer -filer.localSocket="$data/filer.sock" \
+    -s3 -s3.localSocket="$data/s3.sock" -s3.iam=false -s3.port.iceberg=0 "${options[@]}"
+}
+
+# SeaweedFS answers before it has room for content, so an object is the proof.
+has_bucket_or_ended() {
+  has_ended "$(<"$SERVERS/s3.pid")" && return
+  s3 -X PUT "$AWS_ENDPOINT/example" &>/dev/null || true
+  s3 -X PUT -H 'Content-Type: text/plain' --data-binary ready "$AWS_ENDPOINT/example/ready" &>/dev/null
+}
+
+# An old curl signs a query as it stands, so give its parameters in order, and encoded.
 s3() {
   curl --disable --silent --show-error --fail --max-time "$COMMAND_LIMIT" --aws-sigv4 "aws:amz:$AWS_REGION:s3" \
-    --user "$AWS_ACCESS_KEY_ID:$AWS_SECRET_ACCESS_KEY" "$@"
+    --user "$AWS_ACCESS_KEY_ID:$AWS_SECRET_ACCESS_KEY" -H 'x-amz-content-sha256: UNSIGNED-PAYLOAD' "$@"
 }
 
 # The URLs of the objects under CONTENT.
 object_urls() {
-  local listing
-  listing=$(s3 "$AWS_ENDPOINT/example?list-type=2&max-keys=1000000&prefix=$PLACE") || return
-  { grep -oP '<Key>\K[^<]*' <<<"$listing" || true; } | sed "s|^|$AWS_ENDPOINT/example/|"
+  local listing keys after=
+  while :; do
+    listing=$(s3 "$AWS_ENDPOINT/example?list-type=2&prefix=$PLACE%2F${after:+&start-after=${after//\//%2F}}") || return
+    keys=$(grep -oP '<Key>\K[^<]*[^</](?=<)' <<<"$listing") || return 0
+    xargs printf "$AWS_ENDPOINT/example/%s\n" <<<"$keys"
+    [[ $listing == *'<IsTruncated>true'* ]] || return 0
+    after=${keys##*$'\n'}
+  done
 }
 
 # The URLs of the objects that hold this text.
