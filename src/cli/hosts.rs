@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 
 use super::Context;
+use crate::content::Variables;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::HostSettings;
 use crate::upkeep::{join_shared, migrate};
@@ -51,26 +52,39 @@ impl Host {
         self.catalog.is_some() || self.cache_size.is_some()
     }
 
-    pub fn settings(self) -> Result<HostSettings> {
+    pub fn settings(self, context: &Context) -> Result<HostSettings> {
         let missing = || {
             Error::new(ErrorKind::Invalid, "a shared store needs the URL of its database")
                 .hint("give --catalog URL, or set DMSFS_CATALOG")
         };
-        let variables =
-            std::env::vars_os().filter_map(|(key, value)| key.into_string().ok().zip(value.into_string().ok()));
         Ok(HostSettings {
             catalog: self.catalog.or_else(|| std::env::var("DMSFS_CATALOG").ok()).ok_or_else(missing)?,
-            content_options: variables.filter(|(key, _)| key.starts_with("AWS_")).collect(),
+            content_options: content_options(context)?,
             cache_mib: self.cache_size.unwrap_or(10_240),
         })
     }
 }
 
+fn content_options(context: &Context) -> Result<Variables> {
+    let all = std::env::vars_os().filter_map(|(key, value)| key.into_string().ok().zip(value.into_string().ok()));
+    let mut options: Variables = all.filter(|(key, _)| key.starts_with("AWS_")).collect();
+    for (key, value) in options.iter_mut().filter(|(_, value)| !value.is_empty()) {
+        // The daemon runs in another folder.
+        if key.ends_with("_FILE") || key == "AWS_CA_BUNDLE" {
+            *value = std::path::absolute(&value)?.to_string_lossy().into_owned();
+        } else if key == "AWS_SESSION_TOKEN" {
+            context.out.warn("AWS_SESSION_TOKEN will expire, and the drive then cannot reach its content");
+            context.out.hint("renew the keys in host.json before then, or use AWS_SHARED_CREDENTIALS_FILE");
+        }
+    }
+    Ok(options)
+}
+
 pub fn run(command: Command, context: &Context) -> Result<()> {
     match command {
-        Command::Join { store, host } => join_shared(&store, &host.settings()?),
+        Command::Join { store, host } => join_shared(&store, &host.settings(context)?),
         Command::Migrate { store, content, host } => {
-            let old = migrate(&store, &host.settings()?, &content)?;
+            let old = migrate(&store, &host.settings(context)?, &content)?;
             context.show(&serde_json::json!({ "old_files": old.to_string_lossy() }), |out| {
                 out.line(format!("The store is shared. When dmsfs check finds no damage, delete {}", old.display()));
             })

@@ -32,7 +32,9 @@ pub enum Command {
 
 pub fn run(command: Command, context: &Context) -> Result<()> {
     match command {
-        Command::Init { store, content: Some(content), host } => create_shared(&store, &host.settings()?, &content),
+        Command::Init { store, content: Some(content), host } => {
+            create_shared(&store, &host.settings(context)?, &content)
+        }
         Command::Init { host, .. } if host.is_given() => {
             Err(Error::new(ErrorKind::Invalid, "a shared store needs a place for its content")
                 .hint("give --content URL"))

@@ -151,12 +151,7 @@ impl Backend for Remote {
     /// Only those that no host can still be about to commit.
     fn blobs(&self) -> io::Result<Vec<BlobId>> {
         let is_finished = |time: SystemTime| time.elapsed().is_ok_and(|age| age > SETTLING);
-        let named = |path: String| {
-            let blob = BlobId(i64::from_str_radix(&path.replace('/', ""), 16).ok()?);
-            (blob.path() == path).then_some(blob)
-        };
-        let settled = self.bucket.list()?.into_iter().filter(|(_, time)| is_finished(*time));
-        Ok(settled.filter_map(|(path, _)| named(path)).collect())
+        Ok(self.bucket.list()?.into_iter().filter(|(_, time)| is_finished(*time)).map(|(blob, _)| blob).collect())
     }
 
     fn is_remote(&self) -> bool {
@@ -192,6 +187,7 @@ impl Backend for Remote {
     }
 
     fn delete_discarded(&self, may: Box<dyn FnOnce() -> io::Result<bool> + '_>) -> io::Result<()> {
+        self.bucket.sweep_if_due();
         let doomed = std::mem::take(&mut self.state.lock().doomed);
         let delete = || Ok(may()? && in_parallel(&doomed, |blob| self.bucket.delete(blob)).map(|()| true)?);
         let deleted = if doomed.is_empty() { Ok(true) } else { delete() };

@@ -1,6 +1,5 @@
 //! A host's part of a shared store: the file that says where the rest is.
 
-use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::Write;
 use std::os::unix::fs::OpenOptionsExt;
@@ -9,7 +8,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::catalog::Address;
-use crate::content::Bucket;
+use crate::content::{Bucket, Origin, Variables, read_settings_file};
 use crate::error::{Error, ErrorKind, Result};
 
 pub const HOST_FILE: &str = "host.json";
@@ -21,14 +20,14 @@ pub struct HostSettings {
     /// The URL of the PostgreSQL database.
     pub catalog: String,
     /// The `AWS_*` variables for the object store.
-    pub content_options: BTreeMap<String, String>,
+    pub content_options: Variables,
     pub cache_mib: u64,
 }
 
 impl HostSettings {
     pub fn read(store: &Path) -> Result<Self> {
         // serde's message could quote a password.
-        serde_json::from_slice(&fs::read(store.join(HOST_FILE))?).map_err(|error| {
+        serde_json::from_slice(&read_settings_file(&store.join(HOST_FILE))?).map_err(|error| {
             let message = format!("{} is malformed at line {}", store.join(HOST_FILE).display(), error.line());
             Error::new(ErrorKind::Damaged, message).hint("it has the keys catalog, content_options and cache_mib")
         })
@@ -49,8 +48,19 @@ impl HostSettings {
     }
 
     pub fn bucket(&self, url: &str) -> Result<Bucket> {
-        let options = self.content_options.iter().map(|(key, value)| (key.as_str(), value.as_str()));
-        Bucket::open(url, options).map_err(|error| match error.kind() {
+        self.bucket_from(url, Origin::Given)
+    }
+
+    /// For settings that were read from `store`. The bucket takes up new keys when they are written there.
+    pub fn kept_bucket(&self, url: &str, store: &Path) -> Result<Bucket> {
+        let store = std::path::absolute(store)?;
+        let read =
+            move || Ok(Self::read(&store).map_err(|error| std::io::Error::other(error.to_string()))?.content_options);
+        self.bucket_from(url, Origin::Kept(Box::new(read)))
+    }
+
+    fn bucket_from(&self, url: &str, origin: Origin) -> Result<Bucket> {
+        Bucket::open_from(url, &self.content_options, origin).map_err(|error| match error.kind() {
             std::io::ErrorKind::InvalidInput => Error::new(ErrorKind::Invalid, error.to_string()),
             _ => error.into(),
         })

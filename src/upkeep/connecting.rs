@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use crate::catalog::{self, Catalog};
-use crate::content::{Bucket, Content};
+use crate::content::Content;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::HostSettings;
 
@@ -15,7 +15,8 @@ const CACHE_FOLDER: &str = "cache";
 /// The two halves of the shared store that a host's folder stands for. Needs the folder's lock.
 pub fn open_shared_halves(path: &Path) -> Result<(Catalog, Content)> {
     let settings = HostSettings::read(path)?;
-    let (catalog, bucket) = connect(&settings)?;
+    let (catalog, url) = connect(&settings)?;
+    let bucket = settings.kept_bucket(&url, path)?;
     // Cached files are not synced, so what an earlier run has left cannot be trusted.
     let cache = path.join(CACHE_FOLDER);
     if cache.exists() {
@@ -25,9 +26,10 @@ pub fn open_shared_halves(path: &Path) -> Result<(Catalog, Content)> {
     Ok((catalog, Content::open(&cache)?.backed_by(bucket, settings.cache_mib.saturating_mul(1 << 20))))
 }
 
-pub fn connect(settings: &HostSettings) -> Result<(Catalog, Bucket)> {
+/// The catalog, and the URL of its content.
+pub fn connect(settings: &HostSettings) -> Result<(Catalog, String)> {
     let catalog = Catalog::open_shared(settings.address()?)?;
     let url = catalog::setting(&catalog.read(), CONTENT_URL)?;
     let url = url.ok_or_else(|| Error::new(ErrorKind::Busy, "the store in the database is not complete yet"))?;
-    Ok((catalog, settings.bucket(&url)?))
+    Ok((catalog, url))
 }

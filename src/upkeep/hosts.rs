@@ -29,7 +29,7 @@ pub fn create_shared(path: &Path, settings: &HostSettings, content: &str) -> Res
 
 /// Makes this host's folder for a shared store that exists.
 pub fn join_shared(path: &Path, settings: &HostSettings) -> Result<()> {
-    let (_, bucket) = connect(settings)?;
+    let bucket = settings.bucket(&connect(settings)?.1)?;
     bucket.probe()?;
     bucket.require_claimed()?;
     claim_folder(path)?;

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
-use super::link::{Address, Standby, Wakeup, lost};
+use super::address::Address;
+use super::link::{Standby, Wakeup, lost};
 use crate::catalog::error::Result;
 use crate::catalog::feed_rows::NEWEST;
 use crate::catalog::statement::{Value, values};

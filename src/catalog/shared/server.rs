@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::address::Address;
 use super::incoming::{self, Incoming};
 use super::lease::Lease;
-use super::link::{Address, BEGIN_SNAPSHOT, BEGIN_WRITE, Link, lost};
+use super::link::{BEGIN_SNAPSHOT, BEGIN_WRITE, Link, lost};
 use super::snapshot::{Pool, Snapshot};
 use super::{schema, upgrade};
 use crate::catalog::cache::Cache;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::link::{Address, BEGIN_SNAPSHOT, Link};
+use super::address::Address;
+use super::link::{BEGIN_SNAPSHOT, Link};
 use crate::catalog::error::Result;
 use crate::catalog::statement::Value;
 

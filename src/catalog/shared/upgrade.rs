@@ -1,7 +1,8 @@
 //! Bwoken a shared store of an older format to the newest: in one transaction, while no host holds a lease.
 
+use super::address::Address;
 use super::lease::LEASE;
-use super::link::{Address, BEGIN_WRITE, Link};
+use super::link::{BEGIN_WRITE, Link};
 use super::{fence, schema};
 use crate::catalog::error::{Error, Result};
 use crate::catalog::schema::FORMAT;
@@ -21,7 +22,7 @@ pub fn upgrade(address: &Address) -> Result<()> {
 fn attempt(address: &Address) -> Result<()> {
     let link = Link::connect_patiently(address)?;
     // Of several new hosts, one upgrades, and the others wait here and find it done.
-    link.numbers(&format!("{BEGIN_WRITE}; SET TRANSACTION ISOLATION LEVEL READ COMMITTED"))?;
+    link.numbers(BEGIN_WRITE)?;
     link.numbers("SELECT format FROM dmsfs_format FOR UPDATE")?;
     let found = schema::known_format(&link)?;
     if found == FORMAT {
