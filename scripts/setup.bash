@@ -43,7 +43,7 @@ TEST_PACKAGES=(
   xfsprogs
   zip
 )
-SERVER_PACKAGES=(curl postgresql python3 python3-venv)
+SERVER_PACKAGES=(curl iproute2 postgresql python3 python3-venv)
 # From conda-forge.
 SEAWEEDFS=seaweedfs=4.18
 # From PyPI.

@@ -5,12 +5,6 @@
 load drive
 load hosts
 
-certify() {
-  openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 3650 -subj "/CN=$1" \
-    -addext subjectAltName=IP:127.0.0.1 -keyout "$SCRATCH/$1.key" -out "$SCRATCH/$1.pem" 2>/dev/null
-  chown nobody "$SCRATCH/$1.key"
-}
-
 setup_file() {
   make_scratch
   mkdir "$DRIVE"
@@ -26,16 +20,8 @@ setup() {
   use_store "$SCRATCH/$PLACE"
 }
 
-use_store() {
-  export STORE=$1 DMSFS_STORE=$1
-}
-
 teardown() {
   [[ ! -e $SCRATCH/daemon.pid ]] || unmount_drive
-}
-
-init() {
-  dmsfs init "$STORE" --catalog "${1:-$CATALOG}" --content "${2:-$CONTENT}"
 }
 
 # Goes on as a second host.
@@ -44,12 +30,6 @@ join_anew() {
   use_store "$STORE-joined"
   DMSFS_CATALOG=$CATALOG dmsfs join "$STORE"
   mount_drive
-}
-
-# refused CODE CAUSE COMMAND...
-refused() {
-  exits "$1" "${@:3}" && contains "$output" "$2" &&
-    lacks "$output" "$DATABASE_PASSWORD" && lacks "$output" "$AWS_SECRET_ACCESS_KEY"
 }
 
 fill() {

@@ -50,3 +50,27 @@ calls() {
   as "$1" perl -Mautodie -MIO::Handle -e 'sub all { sysseek($_[0], 0, 0); sysread($_[0], my $text, 999); $text }' \
     -e "$2" "${@:3}"
 }
+
+# --- For tests that each make a store of their own
+
+certify() {
+  openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 3650 -subj "/CN=$1" \
+    -addext subjectAltName=IP:127.0.0.1 -keyout "$SCRATCH/$1.key" -out "$SCRATCH/$1.pem" 2>/dev/null
+  chown nobody "$SCRATCH/$1.key"
+}
+
+use_store() {
+  export STORE=$1 DMSFS_STORE=$1
+}
+
+# init [CATALOG [CONTENT]]
+init() {
+  dmsfs init "$STORE" --catalog "${1:-$CATALOG}" --content "${2:-$CONTENT}"
+}
+
+# refused CODE CAUSE COMMAND...
+# shellcheck disable=SC2154 # exits sets output
+refused() {
+  exits "$1" "${@:3}" && contains "$output" "$2" &&
+    lacks "$output" "$DATABASE_PASSWORD" && lacks "$output" "${AWS_SECRET_ACCESS_KEY:-example-secret}"
+}

@@ -202,15 +202,20 @@ content_count_is() {
 
 # start_relay NAME SERVER_PORT [CERTIFICATE KEY]: listens on `relay_port NAME`, the same after a `stop_server NAME`.
 start_relay() {
+  start_listener "$1" relay.py "${@:2}"
+}
+
+# start_listener NAME PROGRAM ARGUMENT...: the program gets its port before the other arguments.
+start_listener() {
   for _ in 1 2 3 4 5; do
     [[ -s $SERVERS/$1.port ]] || lasting_port >"$SERVERS/$1.port"
     : >"$SERVERS/$1.log"
-    detach "$SERVERS/$1.log" python3 "$SHELL_TESTS/relay.py" "$(relay_port "$1")" "${@:2}" >"$SERVERS/$1.pid"
+    detach "$SERVERS/$1.log" python3 "$SHELL_TESTS/$2" "$(relay_port "$1")" "${@:3}" >"$SERVERS/$1.pid"
     eventually has_said_or_ended "$1" '^listening' || return
     if grep -q '^listening' "$SERVERS/$1.log"; then return 0; fi
     rm "$SERVERS/$1.port"
   done
-  complain "the relay did not start" "$(<"$SERVERS/$1.log")"
+  complain "$1 did not start" "$(<"$SERVERS/$1.log")"
 }
 
 relay_port() {
