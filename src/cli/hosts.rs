@@ -1,11 +1,11 @@
 //! The options and commands for a store that several hosts share.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
 use super::Context;
-use crate::content::Variables;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::HostSettings;
 use crate::upkeep::{join_shared, migrate};
@@ -65,9 +65,9 @@ impl Host {
     }
 }
 
-fn content_options(context: &Context) -> Result<Variables> {
+fn content_options(context: &Context) -> Result<BTreeMap<String, String>> {
     let all = std::env::vars_os().filter_map(|(key, value)| key.into_string().ok().zip(value.into_string().ok()));
-    let mut options: Variables = all.filter(|(key, _)| key.starts_with("AWS_")).collect();
+    let mut options: BTreeMap<_, _> = all.filter(|(key, _)| key.starts_with("AWS_")).collect();
     for (key, value) in options.iter_mut().filter(|(_, value)| !value.is_empty()) {
         // The daemon runs in another folder.
         if key.ends_with("_FILE") || key == "AWS_CA_BUNDLE" {

@@ -1,4 +1,4 @@
-//! Removing the parts of uploads that were never finished. S3 keeps them, and charges for them, until it is told not to.
+//! Removing the parts of uploads that were never finished. S3 would keep them, and charge for them, for ever.
 //!
 //! A host aborts its own failed upload, but cannot if it has died or lost the server.
 

@@ -211,8 +211,8 @@ mod tests {
 
     #[test]
     fn a_profile_is_read_whatever_the_line_ends() {
-        let text = "\u{feff}[dms] ; ours\nAWS_Access_Key_Id = id\n# aws_access_key_id = old\naws_secret_access_key=a/b\n\
-                    aws_session_token = token==\n\n[default]\naws_access_key_id = other\n";
+        let text = "\u{feff}[dms] ; ours\nAWS_Access_Key_Id = id\n# aws_access_key_id = old\n\
+                    aws_secret_access_key=a/b\naws_session_token = token==\n\n[default]\naws_access_key_id = other\n";
         for end in ["\n", "\r\n", "\r"] {
             let text = text.replace('\n', end);
             let AwsCredential { key_id, secret_key, token } = key_pair(&section(&text, "dms")).unwrap();
