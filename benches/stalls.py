@@ -13,7 +13,7 @@ from subcommands import require_all_covered
 from tables import print_table, verdict
 
 BACK_ENDS = {"local": 1.0, "shared": 0.05}
-"""With the share of the usual sizes that each gets. The S3 server of the tests takes one small object at a time."""
+"""With the share of the usual sizes that each gets. Each small document costs a request to the S3 server."""
 LONGEST_STALL = 0.1
 GROWTH = 15
 LEAST_MIB = 1.0

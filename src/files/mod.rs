@@ -37,19 +37,22 @@ pub use mode::{OpenMode, Opening};
 pub use naming::asides::{aside_in, asides_in};
 pub use naming::command_object::find_object;
 pub use naming::destination::{Overwrite, require_adding, require_destination, require_new};
-pub use naming::finding::{LastLink, any_child, link_text, locate, locate_visible, require_free, require_short, resolve, resolve_file, stored_child, trash_owner, visible_child, visible_node, walk};
+pub use naming::finding::{
+    LastLink, any_child, link_text, locate, locate_visible, require_free, require_short, resolve, resolve_file,
+    stored_child, trash_owner, visible_child, visible_node, walk,
+};
 pub use naming::past::past_names;
 pub use naming::shortcuts::list_shortcuts;
 pub use naming::virtual_folders::{parse_number, virtual_child, virtual_names};
 pub use opening::{Span, close_file, flush, open_file, resize, sync_everything, sync_file, truncate, write_through};
-pub use saving::{guessing, vacancies};
 pub use saving::asides::{end_aside, end_overdue_saves, set_aside};
 pub use saving::completing::{Saving, half_saved, save, save_from};
-pub use saving::new_files::{Waiting, self};
+pub use saving::new_files::{self, Waiting};
 pub use saving::owners::is_keeping_owner;
-pub use saving::patterns::{BUILT_IN, Creation, Making, self};
-pub use saving::protection::{Protection, self};
-pub use saving::side_files::{reconsider_copy, require_creating, self};
+pub use saving::patterns::{self, BUILT_IN, Creation, Making};
+pub use saving::protection::{self, Protection};
+pub use saving::side_files::{self, reconsider_copy, require_creating};
+pub use saving::{guessing, vacancies};
 pub use set_id::{granted_mode, has_set_id, is_mappable_by_others, without_set_id};
 pub use space::counting::{count_quotas, count_quotas_if_due};
 pub use space::room::{allowance_under, folder_quotas, is_used_up, require_room, require_room_for_move, with_room};

@@ -2,18 +2,12 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::panic::{AssertUnwindSafe, self};
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use fuser::{Errno, FileHandle, INodeNo};
 
-use crate::ops;
-use crate::error::ErrorKind;
-use crate::files::{AttributeChange, Attributes, Dms, FileKind, Overwrite, resize, truncate};
-use crate::ops::trash::Visit;
-use crate::policy::{Caller, Door, Location, Name, Target, TrashTarget};
-use crate::upkeep::note_if_damage;
 use super::caching::{Described, describe};
 use super::errno::Answer;
 use super::files::Files;
@@ -27,6 +21,12 @@ use super::pace::Pace;
 use super::restorer::Restorer;
 use super::retries::Retries;
 use super::sender::Sender;
+use crate::error::ErrorKind;
+use crate::files::{AttributeChange, Attributes, Dms, FileKind, Overwrite, resize, truncate};
+use crate::ops;
+use crate::ops::trash::Visit;
+use crate::policy::{Caller, Door, Location, Name, Target, TrashTarget};
+use crate::upkeep::note_if_damage;
 
 pub struct Drive {
     pub dms: Arc<Dms>,

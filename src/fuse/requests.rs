@@ -1,7 +1,7 @@
 //! The kernel's requests, each translated to a call and its answer to a reply.
 
-use std::io;
 use std::ffi::OsStr;
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Arc;
@@ -10,16 +10,18 @@ use std::time::SystemTime;
 use fuser::*;
 use jiff::Timestamp;
 
-use crate::ops;
-use crate::files::{AttributeChange, Attributes, OpenMode, Opening, Overwrite, Probe, close_file, open_file, sync_everything, sync_file};
-use crate::ops::attributes::Expecting;
-use crate::policy::limits;
 use super::commands::Commands;
 use super::drive::{Drive, contain_panic, name};
 use super::errno::Answer;
 use super::files::{Handed, opening};
 use super::locks::{Family, Lock};
 use super::sender::Sender;
+use crate::files::{
+    AttributeChange, Attributes, OpenMode, Opening, Overwrite, Probe, close_file, open_file, sync_everything, sync_file,
+};
+use crate::ops;
+use crate::ops::attributes::Expecting;
+use crate::policy::limits;
 
 /// Inode numbers are never used twice.
 const GENERATION: Generation = Generation(0);

@@ -1,17 +1,17 @@
 //! What is wrong with an open store. Finding it out takes no lock that a request may hold, and at most a few seconds.
 
-use std::{fs, io, thread};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use std::{fs, io, thread};
 
 use parking_lot::{Condvar, Mutex};
 use rustix::fs::StatVfs;
 use serde::{Deserialize, Serialize};
 
+use super::{chore, damage};
 use crate::error::Result;
 use crate::files::{Dms, UNSENT_FOLDER};
 use crate::policy::Caller;
-use super::{chore, damage};
 
 /// Space is low when less than a tenth is free, and less than this.
 const AMPLE_BYTES: u64 = 10 << 30;

@@ -1,20 +1,20 @@
 //! What a mounted store does by itself, and what it does last.
 
-use std::io;
 use std::fs::File;
+use std::io;
 use std::sync::Arc;
-use std::thread::{JoinHandle, self};
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
+use super::chore::Chore;
+use super::pruning::prune_by_itself;
+use super::sealing::{seal, seal_all};
 use crate::error::Result;
 use crate::files::{Dms, Waiting, count_quotas_if_due, end_overdue_saves, new_files};
 use crate::policy::{Door, Progress};
 use crate::store::{CONTENT_FOLDER, resolve_jobs};
-use super::chore::Chore;
-use super::pruning::prune_by_itself;
-use super::sealing::{seal, seal_all};
 
 const TICK: Duration = Duration::from_millis(250);
 /// Sealing begins after this long without a commit, and gives way to the next. A store that is never so quiet is

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde::Serialize;
 
+use super::check;
 use crate::cli::{Context, Exit, progress, units};
 use crate::error::{Error, ErrorKind, Result};
 use crate::policy::{Reread, StorePath};
 use crate::upkeep::{BackUp, CheckReport, Destination, NewBackup, Receiver, Severity, Update};
-use super::check;
 
 #[derive(Args)]
 pub struct Arguments {
