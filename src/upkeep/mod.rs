@@ -19,7 +19,6 @@ pub use backup::creating::NewBackup;
 pub use backup::receiving::{Destination, Receiver};
 pub use backup::sending::{BackUp, BackedUp, back_up};
 pub use backup::updating::Update;
-pub use check::checking::check;
 pub use check::lost_commits::give_up_lost_commits;
 pub use check::report::{Check, CheckReport, Finding, Mending, Severity};
 pub use damage::{check_and_note, note_if_damage};
