@@ -339,3 +339,11 @@ await_release() {
   equal "$(trashed_here)" plan.txt
   contains "$(dmsfs acl show "$DOC")" "whose name it took"
 }
+
+@test "a rename that is refused does not count as having had the document open" {
+  dmsfs acl set "$DIR" user:eve=ReadFile,CreateDoc
+  denied run_as eve 'mv plan.txt other.txt'
+  run_as eve 'echo open >menu.txt'
+  lacks "$(dmsfs audit "$DIR/menu.txt" --action create)" NoAuth
+  equal "$(as cay cat "$DIR/menu.txt")" open
+}

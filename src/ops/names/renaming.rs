@@ -163,7 +163,6 @@ fn carry(tx: &WriteTx<'_>, from: &End<'_>, source: &Object, to: &End<'_>, replac
         require_visible(tx, &to.folder.object)?;
     }
     let limits = protection::of_renamed_file(tx, source, (&to.folder, to.name), replaced)?;
-    vacancies::note(tx, source)?;
     let mut node = if source.node.is_side_file() {
         let permit = tx.authorize(Move, source)?;
         side_files::recast(tx, permit, require_creating(tx, &to.folder, to.name, Making::UNOPENED)?)?
@@ -188,6 +187,8 @@ fn carry(tx: &WriteTx<'_>, from: &End<'_>, source: &Object, to: &End<'_>, replac
     if node.is_provisional {
         new_files::watch(tx, &node, source.route, Vec::new());
     }
+    // This counts as having had the file open, so it must wait until nothing can refuse the rename.
+    vacancies::note(tx, source)?;
     let deed = match is_move {
         true => Deed::Moved { from: Some(true_path(tx, &source.node)?) },
         false => Deed::Renamed { from: Some(from.name.as_bytes().to_vec().into()) },
