@@ -93,8 +93,15 @@ fn show_usage(path: Option<&Path>, by: Option<Grouping>, context: &Context) -> R
         [name, units::size(current), units::size(versions), units::size(trash), units::size(total)]
     };
     let header = |first| [first, "CURRENT", "VERSIONS", "TRASH", "TOTAL"];
-    context.show(&report, |out| match by {
-        Some(Grouping::User) => out.table(header("USER"), report.users.iter().map(|it| row(it.user.clone(), it.space))),
-        None => out.table(header("PATH"), [row(report.path.to_string(), report.space)]),
+    context.show(&report, |out| {
+        match by {
+            Some(Grouping::User) => {
+                out.table(header("USER"), report.users.iter().map(|it| row(it.user.clone(), it.space)))
+            }
+            None => out.table(header("PATH"), [row(report.path.to_string(), report.space)]),
+        }
+        if let Some(quota) = report.user_quota {
+            out.line(format!("Your quota is {}, for all that you have written on the drive.", units::size(quota)));
+        }
     })
 }

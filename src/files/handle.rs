@@ -94,8 +94,8 @@ impl OpenFile {
 
     /// The same handle, as one that saves what was `document`.
     pub fn replacing(self, document: &Node) -> Self {
-        let [has_failed, is_synced, is_undone] = Default::default();
-        let save = Save { modified: document.modified, has_failed, is_synced, is_undone };
+        let [has_failed, is_over_quota, is_synced, is_undone] = Default::default();
+        let save = Save { modified: document.modified, has_failed, is_over_quota, is_synced, is_undone };
         Self { save: (!document.is_side_file()).then_some(save), ..self }
     }
 
@@ -111,6 +111,8 @@ pub struct Save {
     pub modified: Timestamp,
     /// The last write found no room.
     pub has_failed: AtomicBool,
+    /// It was a quota that had none.
+    pub is_over_quota: AtomicBool,
     pub is_synced: AtomicBool,
     pub is_undone: AtomicBool,
 }

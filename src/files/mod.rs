@@ -55,7 +55,9 @@ pub use saving::side_files::{self, reconsider_copy, require_creating};
 pub use saving::{guessing, vacancies};
 pub use set_id::{granted_mode, has_set_id, is_mappable_by_others, without_set_id};
 pub use space::counting::{count_quotas, count_quotas_if_due};
-pub use space::room::{allowance_under, folder_quotas, is_used_up, require_room, require_room_for_move, with_room};
+pub use space::room::{
+    allowance_under, folder_quotas, is_used_up, own_quota, require_room, require_room_for_move, with_room,
+};
 pub use space::usage::{Space, visible_usage};
 pub use staging::{Staging, broken_off, explain_unreadable};
 pub use state::{Dms, Files, ReadTx, WriteTx};

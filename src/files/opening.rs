@@ -85,12 +85,12 @@ pub fn write_through<T>(
 ) -> Result<io::Result<T>> {
     full_disk::require_standing(open)?;
     admit(dms, open)?;
-    let written = match room_for(dms, open, span) {
-        Err(error) if error.kind == ErrorKind::OverQuota => Err(rustix::io::Errno::DQUOT.into()),
-        room => room.map(|()| write(&open.file))?,
-    };
+    let room = room_for(dms, open, span);
+    let is_over_quota = room.as_ref().is_err_and(|error| error.kind == ErrorKind::OverQuota);
+    let written = if is_over_quota { Err(rustix::io::Errno::DQUOT.into()) } else { room.map(|()| write(&open.file))? };
     if let Some(save) = open.save.as_ref().filter(|_| written.as_ref().err().is_none_or(is_lack_of_space)) {
         save.has_failed.store(written.is_err(), Ordering::Relaxed);
+        save.is_over_quota.store(is_over_quota, Ordering::Relaxed);
     }
     Ok(written)
 }

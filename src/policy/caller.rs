@@ -58,9 +58,12 @@ impl Caller {
 
     /// Tells the door how far a long command has come, and fails if nobody waits for it any more.
     pub fn advance(&self, doing: &str, done: usize, total: usize) -> Result<()> {
-        let Some(progress) = &self.progress else { return Ok(()) };
-        progress.report(doing, done as u64, total as u64);
-        progress.require_wanted()
+        self.progress.iter().for_each(|progress| progress.report(doing, done as u64, total as u64));
+        self.require_waiting()
+    }
+
+    pub fn require_waiting(&self) -> Result<()> {
+        self.progress.as_ref().map_or(Ok(()), |progress| progress.require_wanted())
     }
 }
 

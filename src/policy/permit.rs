@@ -23,7 +23,7 @@ impl View<'_> {
         A::check(self, on).map(|()| Permit { on: on.clone() })
     }
 
-    /// As [`Self::authorize`], for an action that changes nothing.
+    /// As [`Self::authorize`], where no change takes a permit of this action.
     pub fn require<A: Action>(&self, _: A, on: &A::On) -> Result<()> {
         A::check(self, on)
     }

@@ -105,6 +105,7 @@ usage() {
   dmsfs quota set "$DIR" 1M
   echo old >plan
   over put bob plan $((4 * MIB))
+  lacks "$output" "No space left"
   equal "$(<plan)" old
   put bob plan 10
 }
@@ -115,6 +116,7 @@ usage() {
   dmsfs quota set user:writer 1M
   put 61050 "$DRIVE/personal/writer/own" $MIB
   over put 61050 new 1
+  equal "$(usage 61050 .user_quota)" $MIB
   put bob new 1
   equal "$(dmsfs quota list --json | jq -c '.[] | select(.user == "writer")')" "{\"user\":\"writer\",\"quota\":$MIB,\"used\":$MIB}"
   dmsfs quota unset user:writer

@@ -89,6 +89,7 @@ ruin() {
 @test "names that were swapped, and a folder that was made anew, are sorted out" {
   as eve sh -ec 'mv specs/pump.txt specs/x.txt; mv specs/valve.txt specs/pump.txt; mv specs/x.txt specs/valve.txt
     mv notes/monday.txt .; rmdir notes; mkdir notes; mv monday.txt notes'
+  lacks "$(roll_back --by eve --dry-run)" rolling-back
   roll_back --by eve
   equal "$(state "$DIR")" "$BEFORE"
 }
@@ -128,6 +129,27 @@ ruin() {
   dmsfs acl unset notes user:bob
   roll_back
   equal "$(as bob cat specs/pump.txt)" specs/pump
+}
+
+@test "what was taken out of a document before it went to a more open folder stays out" {
+  dmsfs acl set notes user:bob=NoAuth
+  mkdir notes/offers && echo "salary 90000" | tee notes/offer.txt notes/offers/offer.txt
+  THEN=$(moment)
+  as eve sh -ec 'echo redacted | tee notes/offer.txt notes/offers/offer.txt; mv notes/offer.txt notes/offers .'
+  touch notes/offer.txt notes/offers
+  exits 1 roll_back --by eve
+  contains "$output" "it has been moved to where more people may read it"
+  equal "$(as bob cat offer.txt offers/offer.txt | xargs)" "redacted redacted"
+  rm notes/offer.txt notes/offers
+  roll_back --by eve
+  equal "$(cat notes/offer.txt notes/offers/offer.txt | xargs)" "salary 90000 salary 90000"
+}
+
+@test "a document that was renamed over another is named with the version that it has become" {
+  as eve mv specs/valve.txt specs/pump.txt
+  exits 1 roll_back
+  contains "$output" "renamed over ${DIR#"$DRIVE"}/specs/pump.txt, and has become its version 2"
+  equal "$(cat specs/pump.txt specs/pump.txt@dms/versions/2.txt | xargs)" "specs/pump specs/valve"
 }
 
 @test "a folder is not moved back if somebody would gain on a document deep in it" {

@@ -66,7 +66,7 @@ pub fn detail_of(deed: &Deed) -> Option<String> {
             let of = user.as_ref().map(|user| format!(" of {user}")).unwrap_or_default();
             format!("quota{of} = {}; it was {}", bytes(new), bytes(old))
         }
-        UndidSave => "a save was undone, since the disk was full".into(),
+        UndidSave => "a save was undone, since the disk was full or a quota used up".into(),
         PrunedFromTrash => "purged from the trash".into(),
         PrunedVersions(count) => format!("old versions: {count}"),
         PrunedRecords { before, count } => format!("audit records from before {before:.0}: {count}"),

@@ -19,8 +19,7 @@ pub fn with_room<T>(dms: &Dms, mut work: impl FnMut() -> Result<T>) -> Result<T>
 /// Requires that no quota is used up, in order to add something to a folder or to a document. Returns the quotas.
 pub fn require_room(tx: &ReadTx<'_>, holder: &Arc<Node>) -> Result<Vec<Quota>> {
     let mut quotas = folder_quotas(tx, holder)?;
-    let own = tx.identity.actor.user().map(QuotaScope::User);
-    quotas.extend(catalog::quotas(tx)?.iter().filter(|quota| Some(quota.scope) == own));
+    quotas.extend(own_quota(tx)?);
     require_unfilled(tx, quotas)
 }
 
@@ -39,6 +38,11 @@ pub fn allowance_under(tx: &ReadTx<'_>, quotas: Vec<Quota>, file: Option<NodeId>
 /// Not to be called within a transaction.
 pub fn take_room(dms: &Dms, allowance: Option<&Allowance>, bytes: u64) -> Result<()> {
     allowance.map_or(Ok(()), |allowance| with_room(dms, || allowance.take(bytes).map_err(over)))
+}
+
+pub fn own_quota(tx: &ReadTx<'_>) -> Result<Option<Quota>> {
+    let own = tx.identity.actor.user().map(QuotaScope::User);
+    Ok(catalog::quotas(tx)?.iter().find(|quota| Some(quota.scope) == own).copied())
 }
 
 /// Those of a node and of the folders above it.
@@ -73,5 +77,5 @@ fn require_unfilled(tx: &ReadTx<'_>, quotas: Vec<Quota>) -> Result<Vec<Quota>> {
 fn over(quota: Quota) -> Error {
     let whose = if let QuotaScope::User(_) = quota.scope { "your quota" } else { "the folder's quota" };
     Error::new(ErrorKind::OverQuota, format!("{whose} has no room for that"))
-        .hint("versions and the trash count too: see dmsfs usage, and dmsfs trash purge")
+        .hint("versions and the trash count too: see dmsfs usage, purge the trash, or ask a store administrator")
 }

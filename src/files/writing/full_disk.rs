@@ -30,9 +30,12 @@ pub enum Remains {
 
 /// Fails for a handle whose save has been undone.
 pub fn require_standing(open: &OpenFile) -> Result<()> {
-    match open.save.as_ref().is_some_and(|save| save.is_undone.load(Ordering::Relaxed)) {
-        true => Err(Error::new(ErrorKind::NoSpace, "the disk was full, so this save has been undone")),
-        false => Ok(()),
+    match open.save.as_ref().filter(|save| save.is_undone.load(Ordering::Relaxed)) {
+        Some(save) if save.is_over_quota.load(Ordering::Relaxed) => {
+            Err(Error::new(ErrorKind::OverQuota, "a quota was used up, so this save has been undone"))
+        }
+        Some(_) => Err(Error::new(ErrorKind::NoSpace, "the disk was full, so this save has been undone")),
+        None => Ok(()),
     }
 }
 
@@ -140,7 +143,7 @@ fn undo_in_catalog(
     if !take_back_save(tx, (&file, inode), own, &versions, (modified, remains))? {
         return Ok(None);
     }
-    log::warn!("{}: a save was undone, since {CUT_SHORT}", true_path(tx, &node)?);
+    log::warn!("{}: a save was undone, since {CUT_SHORT} or a quota used up", true_path(tx, &node)?);
     tx.record(Deed::UndidSave, &Object::direct(node))?;
     tx.make_durable();
     Ok(Some(remains))

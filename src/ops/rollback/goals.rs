@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use jiff::Timestamp;
 use rustc_hash::FxHashMap;
 
 use super::history::{History, Track};
@@ -16,6 +17,8 @@ pub struct Goal {
     pub id: NodeId,
     /// Of its place then, or for one that was not there, now.
     pub depth: usize,
+    /// When the first of the changes that are to be undone was made.
+    pub since: Timestamp,
     /// `None` sends it to the trash.
     pub past: Option<Past>,
 }
@@ -61,8 +64,7 @@ pub fn find_goals(tx: &ReadTx<'_>, history: &History, top: NodeId, left: &mut Ve
             (Some(node), Some(then)) => Some(past_of(tx, node, then, track, &mut reasons)?),
             (Some(_), None) => None,
             (None, _) => {
-                let is_link = node.origin().is_some();
-                reasons.push(if is_link { REMOVED_LINK } else { PURGED }.to_owned());
+                reasons.push(why_gone(tx, track)?);
                 Some(Past::default())
             }
         };
@@ -70,7 +72,7 @@ pub fn find_goals(tx: &ReadTx<'_>, history: &History, top: NodeId, left: &mut Ve
             match other_changer(tx, history.by, node, track)? {
                 Some(other) => reasons = vec![format!("{} has changed it since", actor_name(tx, other)?)],
                 None if past.is_none() && node.origin().is_some() => reasons.push(NEW_LINK.to_owned()),
-                None => goals.push(Goal { id: *id, depth, past }),
+                None => goals.push(Goal { id: *id, depth, since: track.since, past }),
             }
         }
         left.extend(reasons.into_iter().map(|reason| Left { path: path.clone(), reason }));
@@ -78,8 +80,6 @@ pub fn find_goals(tx: &ReadTx<'_>, history: &History, top: NodeId, left: &mut Ve
     Ok(goals)
 }
 
-const PURGED: &str = "it has been purged, or renamed over another document";
-const REMOVED_LINK: &str = "it was a link, and has been removed; a rollback grants nothing";
 const NEW_LINK: &str = "it is a new link, which the trash could not keep";
 
 /// `reasons` gets what cannot be brought back.
@@ -183,4 +183,15 @@ impl Depths<'_, '_> {
         }
         Ok(place)
     }
+}
+
+fn why_gone(tx: &ReadTx<'_>, track: &Track) -> Result<String> {
+    if track.last.origin().is_some() {
+        return Ok("it was a link, and has been removed; a rollback grants nothing".to_owned());
+    }
+    let Some((heir, number)) = track.heir else { return Ok("it has been purged".to_owned()) };
+    Ok(match tx.find_node(heir)?.map(|heir| known_path(tx, Route::Direct, &heir)).transpose()?.flatten() {
+        Some(path) => format!("it was renamed over {path}, and has become its version {number}"),
+        None => "it was renamed over another document".to_owned(),
+    })
 }

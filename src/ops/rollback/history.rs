@@ -32,6 +32,8 @@ pub struct Track {
     pub metadata: BTreeMap<Vec<u8>, Option<Vec<u8>>>,
     /// Somebody else who has changed it afterwards. The authors of its content are in its versions.
     pub other: Option<Actor>,
+    /// The document that it was renamed over, and the version that its content has become there.
+    pub heir: Option<(NodeId, u32)>,
     /// The version of that time has itself been changed, by its author.
     pub is_amended: bool,
 }
@@ -53,11 +55,18 @@ impl History {
             _ => None,
         });
         let described = FxHashSet::from_iter(metadata.clone().map(|(node, ..)| node));
-        for NodeChange { before, after } in changes.iter().filter_map(Change::of_node) {
+        let nodes = || changes.iter().filter_map(Change::of_node);
+        for NodeChange { before, after } in nodes() {
             let [before, after] = [before, after].map(|node| node.as_ref().filter(|node| !node.is_side_file()));
             if let Some(node) = after.or(before) {
                 self.follow_node(node, before, after, *made, described.contains(&node.id));
             }
+        }
+        for removed in nodes().filter(|change| change.after.is_none()).filter_map(|change| change.before.as_ref()) {
+            let Some((track, old)) = self.tracks.get_mut(&removed.id).zip(removed.version()) else { continue };
+            let mut files = nodes().filter_map(|change| change.after.as_ref());
+            track.heir =
+                files.find_map(|file| Some((file.id, file.version().filter(|new| new.blob == old.blob)?.number)));
         }
         for (node, key, before) in metadata.filter(|_| self.by.is_none_or(|by| by == made.by)) {
             if let Some(track) = self.tracks.get_mut(&node) {
@@ -98,6 +107,7 @@ impl History {
                 last,
                 metadata,
                 other: None,
+                heir: None,
                 is_amended: false,
             });
         }

@@ -3,13 +3,14 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use jiff::{SignedDuration, Timestamp};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::goals::{Goal, Past};
 use super::report::{Left, Undoing, Undone};
 use super::step::{Step, Work, acls_around, former_holder, park, put_back, require_inside, require_putting_back};
 use crate::acl::Acl;
-use crate::catalog::{Name, Node, NodeId};
+use crate::catalog::{self, Name, Node, NodeId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::WriteTx;
 use crate::policy::{Census, Delete, Object, Route, StorePath, gainer_by_move, known_path, take_census};
@@ -25,7 +26,15 @@ pub fn plan_steps(tx: &WriteTx<'_>, goals: Vec<Goal>, left: &mut Vec<Left>) -> R
     let total = returning.len() + leaving.len();
     let moving = returning.iter().filter(|goal| goal.past.as_ref().is_some_and(|past| past.place.is_some()));
     let unplaced = moving.chain(&leaving).map(|goal| goal.id).collect();
-    let mut planner = Planner { tx, census: None, unplaced, steps: Vec::new(), left };
+    let mut planner = Planner {
+        tx,
+        census: None,
+        unplaced,
+        parked: FxHashMap::default(),
+        opened: FxHashMap::default(),
+        steps: Vec::new(),
+        left,
+    };
 
     // What is new goes first, which frees most names. A new folder may hold old objects until they have returned.
     let mut new_folders = Vec::new();
@@ -37,9 +46,9 @@ pub fn plan_steps(tx: &WriteTx<'_>, goals: Vec<Goal>, left: &mut Vec<Left>) -> R
             planner.trash(id)?;
         }
     }
-    for (number, Goal { id, past, .. }) in (total - returning.len()..).zip(returning) {
+    for (number, Goal { id, since, past, .. }) in (total - returning.len()..).zip(returning) {
         tx.caller.advance("planning", number, total)?;
-        planner.restore(id, past.unwrap_or_default())?;
+        planner.restore(id, since, past.unwrap_or_default())?;
     }
     new_folders.into_iter().try_for_each(|id| planner.trash(id))?;
     Ok(planner.steps)
@@ -51,6 +60,10 @@ struct Planner<'p, 'a> {
     census: Option<Census>,
     /// The objects that are yet to leave their names.
     unplaced: FxHashSet<NodeId>,
+    /// With the paths that they had.
+    parked: FxHashMap<NodeId, StorePath>,
+    /// For an object and a former folder of its: whether somebody has more on it now than they would have there.
+    opened: FxHashMap<(NodeId, NodeId), bool>,
     steps: Steps,
     left: &'p mut Vec<Left>,
 }
@@ -67,7 +80,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    fn restore(&mut self, id: NodeId, mut past: Past) -> Result<()> {
+    fn restore(&mut self, id: NodeId, since: Timestamp, mut past: Past) -> Result<()> {
         self.unplaced.remove(&id);
         let Some((object, from)) = self.find(id)? else { return Ok(()) };
         let (node, mut grounds) = (Arc::clone(&object.node), Vec::new());
@@ -83,7 +96,16 @@ impl Planner<'_, '_> {
                 None => {}
             }
         }
+        if (past.content.is_some() || !past.metadata.is_empty()) && self.lies_more_open(id, since)? {
+            let reason = "it has been moved to where more people may read it, so it keeps today's content and metadata";
+            self.left.push(Left { path: from.clone(), reason: reason.to_owned() });
+            past = Past { place: past.place, ..Past::default() };
+            if past.is_present() {
+                return Ok(());
+            }
+        }
         let path = self.find(id)?.map_or_else(|| from.clone(), |(_, path)| path);
+        let from = self.parked.remove(&id).unwrap_or(from);
         let undone = Undone { from: (from != path).then_some(from), path, changes: undoings(&node, &past) };
         self.steps.push((Step { node, work: Work::Restore(past, grounds) }, undone));
         Ok(())
@@ -93,8 +115,7 @@ impl Planner<'_, '_> {
         let (tx, holder) = (self.tx, former_holder(self.tx, &object.node, parent)?);
         require_putting_back(tx, object, &holder, name)?;
         if parent != object.node.parent {
-            let census = self.census.take().map_or_else(|| take_census(tx), Ok)?;
-            if let Some(gainer) = gainer_by_move(tx, self.census.insert(census), &object.node, &holder.object.node)? {
+            if let Some(gainer) = self.gainer(&object.node, (&tx.node(object.node.parent)?, &holder.object.node))? {
                 let folder = known_path(tx, Route::Direct, &holder.object.node)?.ok_or_else(Error::stale)?;
                 let who = if holder.object.rights.has_control() { &gainer } else { "somebody" };
                 return Err(Error::new(
@@ -106,11 +127,37 @@ impl Planner<'_, '_> {
         let in_the_way = tx.child(parent, name)?.filter(|other| self.unplaced.contains(&other.id));
         if let Some((other, path)) = in_the_way.map(|other| self.find(other.id)).transpose()?.flatten() {
             park(tx, &other)?;
+            self.parked.insert(other.node.id, path.clone());
             self.steps
                 .push((Step { node: other.node, work: Work::Park }, Undone { path, from: None, changes: Vec::new() }));
         }
         let grounds = acls_around(tx, &object.node, parent)?;
         put_back(tx, object, parent, name).map(|()| grounds)
+    }
+
+    fn gainer(&mut self, node: &Arc<Node>, folders: (&Arc<Node>, &Arc<Node>)) -> Result<Option<String>> {
+        let census = self.census.take().map_or_else(|| take_census(self.tx), Ok)?;
+        gainer_by_move(self.tx, self.census.insert(census), node, folders)
+    }
+
+    /// Whether the object, or a folder above it, stays in a more open folder than it had just before a moment. Its old
+    /// content may have been taken out for just that reason.
+    fn lies_more_open(&mut self, id: NodeId, moment: Timestamp) -> Result<bool> {
+        let (tx, before) = (self.tx, moment.saturating_sub(SignedDuration::from_nanos(1)).unwrap_or(moment));
+        for node in tx.ancestry(&tx.node(id)?)? {
+            let former = catalog::place_at(tx, &node, before)?.map(|(parent, _)| parent);
+            let Some(former) = former.filter(|former| *former != node.parent && former.is_node()) else { continue };
+            let is_opened = match (self.opened.get(&(node.id, former)), tx.find_node(former)?) {
+                (Some(known), _) => *known,
+                (None, Some(folder)) => self.gainer(&node, (&folder, &tx.node(node.parent)?))?.is_some(),
+                (None, None) => true,
+            };
+            self.opened.insert((node.id, former), is_opened);
+            if is_opened {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The object as the steps so far have left it, if the caller still sees it.

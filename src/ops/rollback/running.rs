@@ -115,6 +115,7 @@ fn carry_out(dms: &Dms, caller: &Caller, steps: &[(Step, Undone)], report: &mut 
 fn apply_steps(dms: &Dms, caller: &Caller, steps: &[(Step, Undone)], undone: &mut Vec<Undone>) -> Result<()> {
     let mut staging = Staging::without_place(dms);
     for (step, _) in steps {
+        caller.require_waiting()?;
         if let Some(version) = step.content() {
             staging.count_for(caller, |tx| tx.find_node(step.node.id)?.ok_or_else(Error::stale))?;
             staging.copy(step.node.id, version)?;
@@ -123,6 +124,7 @@ fn apply_steps(dms: &Dms, caller: &Caller, steps: &[(Step, Undone)], undone: &mu
     staging.sync()?;
     // An object takes several changes.
     for some in steps.chunks(step_size(dms) / 4) {
+        caller.require_waiting()?;
         let mut is_first_try = true;
         write_step(dms, caller, |tx| {
             // The copies that an earlier try has taken are gone. A step alone takes its copy only when nothing can fail.

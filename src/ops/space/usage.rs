@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::files::{Dms, LastLink, Space, resolve, visible_usage};
+use crate::files::{Dms, LastLink, Space, own_quota, resolve, visible_usage};
 use crate::policy::{Caller, StorePath, actor_name};
 use crate::store::Deed;
 
@@ -16,6 +16,8 @@ pub struct UsageReport {
     pub space: Space,
     /// By who wrote each version, the largest first.
     pub users: Vec<UserUsage>,
+    /// The caller's own, if they have one.
+    pub user_quota: Option<u64>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -35,6 +37,7 @@ pub fn usage(dms: &Dms, caller: &Caller, path: StorePath) -> Result<UsageReport>
         }
         users.sort_by_cached_key(|it| (Reverse(it.space.total), it.user.clone()));
         tx.record(Deed::CountedUsage, &top)?;
-        Ok(UsageReport { path: path.clone(), space: used.all, users })
+        let user_quota = own_quota(tx)?.map(|quota| quota.bytes);
+        Ok(UsageReport { path: path.clone(), space: used.all, users, user_quota })
     })
 }

@@ -1,4 +1,4 @@
-//! Whether moving an object to another folder would give somebody a right that they do not have.
+//! Whether somebody would have other rights on an object in another folder.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -12,10 +12,15 @@ use crate::error::Result;
 use crate::policy::object::scope;
 use crate::policy::view::View;
 
-/// The name of somebody who would gain, on the object or on anything in it. It may take long, so `view` must be a
-/// snapshot's.
-pub fn gainer_by_move(view: &View<'_>, census: &Census, node: &Arc<Node>, to: &Arc<Node>) -> Result<Option<String>> {
-    let (old, new) = (view.ancestry(&view.node(node.parent)?)?, view.ancestry(to)?);
+/// The name of somebody who has more on an object, or on anything in it, if it lies in `to` than if it lies in `from`.
+/// It may take long, so `view` must be a snapshot's.
+pub fn gainer_by_move(
+    view: &View<'_>,
+    census: &Census,
+    node: &Arc<Node>,
+    (from, to): (&Arc<Node>, &Arc<Node>),
+) -> Result<Option<String>> {
+    let (old, new) = (view.ancestry(from)?, view.ancestry(to)?);
     let shared = old.iter().rev().zip(new.iter().rev()).take_while(|(one, other)| one.id == other.id).count();
     let differing = Vec::from_iter(old[..old.len() - shared].iter().chain(&new[..new.len() - shared]));
     let deciding = match differing.iter().all(|folder| folder.acl.inherits) {

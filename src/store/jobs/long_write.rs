@@ -117,9 +117,11 @@ fn run_as_job(store: &Store<impl Memory>, caller: &Caller, doing: &str, plan: &m
         old.get(&new.id).is_some_and(|old| (&old.name, old.uid) != (&new.name, new.uid))
     });
     let (job, count) = (store.write(caller, |tx| begin_job(tx, store.catalog.host(), None))?, steps.len());
+    let changes = plan.nodes.len().max(plan.holders.len());
+    let changes_before = |step: usize| step * changes / count.max(1);
     let decide = || {
         for (number, (step, staged)) in (0_u32..).zip(steps) {
-            caller.advance(doing, number as usize, 2 * count)?;
+            caller.advance(doing, changes_before(number as usize), changes)?;
             let body = step.encode()?;
             write_step(store, caller, |tx| {
                 require_staging(tx, &job)?;
@@ -143,7 +145,9 @@ fn run_as_job(store: &Store<impl Memory>, caller: &Caller, doing: &str, plan: &m
         return decided;
     }
     // Nothing stops it now, so a caller who has gone is no failure.
-    finish_job(store, caller, &job, |number| drop(caller.advance(doing, count + number as usize, 2 * count)))
+    let report =
+        |number| drop(caller.advance("finishing, even after Ctrl-C", changes_before(number as usize), changes));
+    finish_job(store, caller, &job, report)
         .map_err(|error| error.hint("the change is decided, and the store will finish it as soon as it can"))?;
     Ok(true)
 }
