@@ -2,7 +2,7 @@
 
 from .outcome import DONE, Refused, refuse_if, unspecified_if
 from .paths import find_document
-from .world import Place, World
+from .world import Place, Version, World
 
 
 def may_read_versions(world: World, user: str, place: Place) -> bool:
@@ -33,7 +33,7 @@ def read_original(world: World, user: str, path: str, name: str) -> str:
     place = find_document(world, user, path)
     refuse_if(ENOENT=name not in place.node.originals, EACCES=world.lacks(user, "ReadFile", place))
     world.note_doubtful_opening(user, place.node)
-    return place.node.originals[name]
+    return place.node.originals[name][-1].text
 
 
 def write_original(world: World, user: str, path: str, name: str, text: str) -> str:
@@ -42,7 +42,7 @@ def write_original(world: World, user: str, path: str, name: str, text: str) -> 
     needed = "Write" if name in place.node.originals else "WriteFile"
     refuse_if(EACCES=world.lacks(user, needed, place) or place.node.locked_against(user))
     world.note_doubtful_opening(user, place.node)
-    place.node.originals[name], place.node.has_had_originals = text, True
+    place.node.originals.setdefault(name, []).append(Version(user, text))
     return DONE
 
 
@@ -50,6 +50,6 @@ def delete_original(world: World, user: str, path: str, name: str) -> str:
     place = find_document(world, user, path)
     refuse_if(ENOENT=name not in place.node.originals)
     refuse_if(EACCES=world.lacks(user, "WriteFile", place) or place.node.locked_against(user))
-    del place.node.originals[name]
+    place.node.trashed_originals += place.node.originals.pop(name)
     world.deleted_originals.add((user, place.node, name))
     return DONE

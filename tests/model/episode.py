@@ -120,14 +120,21 @@ def record(episode: Episode, step: Step, prediction: Prediction) -> None:
 
 
 def random_script(seed: int, length: int) -> Script:
-    """Random steps, and then a look at all that they left, after a remount."""
+    """Random steps, and then a look at all that they left, after a remount. Odd seeds take a mark, and roll back."""
 
     def script(world: World) -> Iterator[Step]:
-        yield from itertools.islice(Generator(world, seed).steps(), length)
+        generator = Generator(world, seed)
+        steps, before_mark = generator.steps(), int(length * generator.random.uniform(0.4, 0.9))
+        yield from itertools.islice(steps, before_mark)
+        if seed % 2:
+            yield from generator.mark()
+        yield from itertools.islice(steps, length - before_mark)
         yield Step(ROOT, REMOUNT, ())
         for path, place in survey(world):
             if place.route is None:
                 yield Step(ROOT, {Kind.FOLDER: "list", Kind.DOCUMENT: "read"}.get(place.node.kind, "readlink"), (path,))
                 yield Step(PEOPLE[seed % len(PEOPLE)], "rights", (path,))
+        if world.past:
+            yield from generator.rollbacks()
 
     return script

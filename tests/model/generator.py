@@ -11,7 +11,7 @@ from .names import WAYS, draw_name
 from .programs import Saver
 from .rule import EVERYONE, INCLUDES, NO_AUTH
 from .saves import STYLES
-from .steps import CRASH, Step
+from .steps import CRASH, REMOUNT, Step
 from .world import Kind, Node, Place, World
 
 PEOPLE = USERS[:4]
@@ -82,6 +82,11 @@ MIX: dict[str, tuple[float, tuple[Kind, ...]]] = {
     "trash-purge": (1, ANY),
     "desktop-trash": (6, ANY),
     "desktop-list": (4, ANY),
+    "usage": (8, FOLDERS),
+    "quota": (4, ANY),
+    # After the mark.
+    "list-then": (40, FOLDERS),
+    "read-then": (60, DOCUMENTS),
 }
 WEIGHTS = list(itertools.accumulate(weight for weight, _ in MIX.values()))
 NAMES = list(MIX)
@@ -140,6 +145,30 @@ class Generator:
             if len(place.node.parent.children) == before:
                 break
 
+    def settle(self) -> Iterator[Step]:
+        """Leaves no side file, and no window open."""
+        yield Step(ROOT, REMOUNT, ())
+        for node in [node for node in self.world.nodes() if node.is_side_file]:
+            yield Step(ROOT, "unlink", (f"/{node.path()}",))
+        self.targets = []
+
+    def mark(self) -> Iterator[Step]:
+        yield from self.settle()
+        yield Step(ROOT, "mark", (f"/{TOP}",))
+
+    def rollbacks(self) -> Iterator[Step]:
+        """A user's attempt, one by a user who has been given Admin, and root's of everything."""
+        yield from self.settle()
+        for user in sorted(self.world.without_room):
+            yield Step(ROOT, "quota-unset", (f"user:{user}",))
+        user, other, culprit = self.random.choices(PEOPLE, k=3)
+        yield Step(ROOT, "acl-set", (f"/{TOP}", f"user:{user}=Admin"))
+        folders = [node for node in self.world.nodes()[1:] if node.kind is Kind.FOLDER]
+        if closed := [node for node in folders if self.world.lacks(other, "Admin", Place(node))]:
+            yield Step(other, "rollback", (f"/{self.random.choice(closed).path()}",))
+        yield Step(user, "rollback", (f"/{TOP}", *(("--by", culprit) if self.chance(0.5) else ())))
+        yield Step(ROOT, "rollback", (f"/{TOP}",))
+
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
 
@@ -197,6 +226,10 @@ class Generator:
     def step(self, verb: str) -> Step | None:
         if verb == CRASH:
             return Step(ROOT, verb, ())
+        if verb == "quota":
+            return self.quota()
+        if verb.endswith("-then"):
+            return self.look_back(verb)
         path, place = self.target(MIX[verb][1])
         # An episode in which the top folder is gone or closed to all would try nothing.
         if place.node.parent is self.world.top and verb.startswith(("rename", "rmdir", "acl-", "desktop-trash")):
@@ -219,6 +252,23 @@ class Generator:
         if verb == "desktop-trash":
             return Step(user, verb, ("/", path, self.fresh("item")))
         return Step(user, verb, (path, *self.details(verb, user, place.node)))
+
+    def quota(self) -> Step | None:
+        """For one user at a time, and not for long."""
+        if self.world.without_room:
+            return Step(ROOT, "quota-unset", (f"user:{min(self.world.without_room)}",))
+        return Step(ROOT, "quota-zero", (f"user:{self.random.choice(PEOPLE)}",)) if self.chance(0.4) else None
+
+    def look_back(self, verb: str) -> Step | None:
+        past = self.world.past
+        nodes = [node for node, was in past.items() if was.parent and (was.kind in MIX[verb][1] or self.chance(0.05))]
+        if not nodes:
+            return None
+        node, path = self.random.choice(nodes), ""
+        user = self.actor(Place(node), "ReadFile", 0.5)
+        while parent := past[node].parent:
+            node, path = parent, f"/{past[node].name}{path}"
+        return Step(user, verb, (path,))
 
     def details(self, verb: str, user: str, node: Node) -> list[str]:
         choice = self.random.choice

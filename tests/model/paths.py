@@ -18,6 +18,11 @@ def child(world: World, user: str, folder: Place, name: str) -> Place | None:
     return Place(node, folder.route)
 
 
+def is_reachable(world: World, user: str, node: Node) -> bool:
+    """Whether the user sees it, and every folder on the way to it."""
+    return not any(world.lacks(user, "Read", Place(each)) for each in node.lineage())
+
+
 def is_kept_free(world: World, folder: Node, name: str) -> bool:
     """Whether the name belongs to a document that is shown aside."""
     vacancy = world.vacancies.get((folder, name))

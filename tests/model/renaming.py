@@ -167,7 +167,7 @@ def dissolve(world: World, user: str, source: Place, document: Node) -> None:
     document.mode = None
     # `rsync -X` sets the metadata on the file that it then renames.
     document.metadata |= file.metadata
-    if len(file.versions) > 1 or file.has_had_originals or world.links_to(file):
+    if len(file.versions) > 1 or file.originals or file.trashed_originals or world.links_to(file):
         remove(world, user, file)
     else:
         world.detach(file)

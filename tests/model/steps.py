@@ -7,8 +7,9 @@ from testbed.drive import Drive
 from testbed.identity import UIDS, Acting
 
 from . import settling
-from .outcome import DONE, Refused
-from .verbs import VERBS, CommandVerb
+from .mounted_past import Mark
+from .outcome import DONE, Refused, unspecified_if
+from .verbs import VERBS, CommandVerb, FileVerb, MarkVerb
 from .world import World
 
 EXITS = {"EACCES": "exit 3", "ENOENT": "exit 4"}
@@ -46,11 +47,12 @@ def predict(world: World, step: Step) -> Prediction:
     if step.verb in RESTARTS:
         RESTARTS[step.verb](world)
         return Prediction((DONE,), refused=False)
+    unspecified_if(world.is_rolled_back and step.verb != "rollback")
     verb = VERBS[step.verb]
     try:
         result = verb.model(world, step.user, *(argument.removeprefix("/") for argument in step.arguments))
     except Refused as refusal:
-        if isinstance(verb, CommandVerb):
+        if not isinstance(verb, FileVerb):
             return Prediction(tuple(EXITS.get(name, "exit 1") for name in refusal.errnos), refused=True)
         return Prediction(refusal.errnos, refused=True)
     return Prediction((result,) if isinstance(result, str) else result, refused=False)
@@ -63,12 +65,16 @@ class Performer:
         self.drive = drive
         self.ids: dict[str, int] = {}
         self.last_message = ""
+        self.mark: Mark | None = None
 
     def perform(self, step: Step) -> str:
         if step.verb in RESTARTS:
             return self.restart(step.verb)
         verb = VERBS[step.verb]
-        arguments = [self.drive.path + each if each.startswith("/") else each for each in step.arguments]
+        top = self.mark.view if self.mark and isinstance(verb, FileVerb) and verb.is_past else self.drive.path
+        arguments = [top + each if each.startswith("/") else each for each in step.arguments]
+        if isinstance(verb, MarkVerb):
+            return self.use_mark(step, arguments)
         if isinstance(verb, CommandVerb):
             return self.command(step.user, verb, arguments)
         self.last_message = ""
@@ -81,6 +87,14 @@ class Performer:
         if result is None:
             return DONE
         return f"id {self.ids.setdefault(result, len(self.ids))}" if step.verb == "id" else result
+
+    def use_mark(self, step: Step, arguments: list[str]) -> str:
+        if step.verb == "mark":
+            self.mark = Mark(self.drive, *arguments)
+            return DONE
+        assert self.mark
+        result, self.last_message = self.mark.roll_back(step.user, *arguments)
+        return result
 
     def restart(self, how: str) -> str:
         if how == CRASH:

@@ -83,9 +83,9 @@ class Node:
     metadata: dict[str, str] = field(default_factory=dict)
     children: "dict[str, Node]" = field(default_factory=dict)
     versions: list[Version] = field(default_factory=list)
-    originals: dict[str, str] = field(default_factory=dict)
+    originals: dict[str, list[Version]] = field(default_factory=dict)
     # A deleted original lies in the trash, and needs its document to return to.
-    has_had_originals: bool = False
+    trashed_originals: list[Version] = field(default_factory=list)
     checked_out_by: str | None = None
     target: str = ""
     origin: "Node | None" = None
@@ -146,6 +146,15 @@ class Trashed(NamedTuple):
     above: list[Acl]
 
 
+class Was(NamedTuple):
+    """An object at the mark."""
+
+    parent: Node | None
+    name: str
+    kind: Kind
+    version: Version | None
+
+
 def creators_acl(user: str) -> Acl:
     return Acl({} if user == ROOT else {f"user:{user}": Entry(("Admin",), is_creators=True)})
 
@@ -156,6 +165,10 @@ class World:
         self.memberships: frozenset[tuple[str, str]] = frozenset()
         self.trash: list[Trashed] = []
         self.identified: list[Node] = []
+        self.past: dict[Node, Was] = {}
+        self.is_rolled_back = False
+        # The users with a quota of 0.
+        self.without_room: set[str] = set()
         # A remount clears all that follows. First, (user, document, name) of deleted originals.
         self.deleted_originals: set[tuple[str, Node, str]] = set()
         self.vacancies: dict[tuple[Node, str], Vacancy] = {}

@@ -29,6 +29,8 @@ class Round:
         self.random = random.Random(seeds.start)
         self.watcher = Watcher(drive)
         self.programs: dict[int, Program] = {}
+        # For each program, the seconds that followed its calls.
+        self.seconds: dict[int, set[int]] = collections.defaultdict(set)
         self.seen: set[bytes] = set()
         self.leaking: set[int] = set()
 
@@ -45,6 +47,7 @@ class Round:
                 paused.append(program)
             else:
                 program.exit()
+        self.scan_past()
         self.await_timers()
         for program in paused:
             program.log.append("(a pause of over 10 s)")
@@ -52,6 +55,7 @@ class Round:
             program.exit()
         self.unmount()
         self.scan_all("after a clean unmount")
+        self.scan_past()
         self.watcher.restore_trash()
         self.scan_all(f"after {WATCHER} restored from the trash")
 
@@ -68,6 +72,7 @@ class Round:
                     program.step()
                 except OSError as error:
                     raise Fault(f"{error}\n{story(program)}") from error
+                self.seconds[program.seed].add(int(time.time()) + 1)
                 self.scan(program, "after the last call")
 
     def crash(self, programs: list[Program]) -> None:
@@ -110,6 +115,11 @@ class Round:
         for program in self.programs.values():
             self.scan(program, moment)
         self.judge(self.watcher.scan_trash(again=True), moment)
+
+    def scan_past(self) -> None:
+        for seed, program in self.programs.items():
+            known = {program.scene.document, *program.promise.files, *program.promise.former}
+            self.judge(self.watcher.scan_past(program.scene.folder, known, self.seconds[seed]), "in the past")
 
     def scan(self, program: Program, moment: str) -> None:
         known = {program.scene.document, *program.promise.files}

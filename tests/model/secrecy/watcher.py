@@ -3,12 +3,14 @@
 import json
 import os
 import re
+import time
 from collections.abc import Iterator
 
 from testbed.content import read_file
 from testbed.drive import Drive, Fault
 from testbed.identity import UIDS, Acting
 
+from ..mounted_past import utc
 from .scene import NOTICE_TEXT, WATCHER
 
 # Each mark that was read, and where.
@@ -53,6 +55,18 @@ class Watcher:
             texts = [text for name in {*os.listdir(folder), *known} for text in contents(f"{folder}/{name}")]
         if not any(text == NOTICE_TEXT for _, text in texts):
             raise Fault(f"{WATCHER} cannot read the notice in {folder}, so the scan shows nothing")
+        return marks_in(texts)
+
+    def scan_past(self, folder: str, known: set[str], seconds: set[int]) -> Sightings:
+        """The folder as it was at each of these seconds that is over."""
+        texts = []
+        with Acting(WATCHER):
+            for second in (second for second in seconds if second < time.time()):
+                then = f"{self.drive.path}/.dms/at/{utc(second)}{folder.removeprefix(self.drive.path)}"
+                found = [text for name in {*names_in(then), *known} for text in contents(f"{then}/{name}", False)]
+                if not any(text == NOTICE_TEXT for _, text in found):
+                    raise Fault(f"{WATCHER} cannot read the notice in {then}, so the scan shows nothing")
+                texts += found
         return marks_in(texts)
 
     def scan_trash(self, again: bool = False) -> Sightings:
