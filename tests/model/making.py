@@ -35,6 +35,7 @@ def new_file(world: World, user: str, folder: Place, name: str, flags: int, maki
     limits = [] if bound_to else limits_of_new_file(world, user, folder, name, flags, making)
     file = world.add(user, folder.node, Kind.DOCUMENT, name)
     file.is_side_file, file.bound_to, file.limits = is_side_file, bound_to, limits
+    file.made_through = folder.route
     if is_side_file and not bound_to:
         world.ripening.append(file)
     return file

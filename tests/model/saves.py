@@ -101,8 +101,8 @@ def complete_save(world: World, user: str, folder: Node, name: str, text: str) -
     else:
         world.move(document, folder, name)
         backup = world.add(user, folder, Kind.DOCUMENT, alias)
-        backup.is_side_file, backup.bound_to, backup.versions = True, document, document.versions[-1:]
-        backup.mode = document.mode
+        backup.is_side_file, backup.bound_to = True, document
+        backup.mode, backup.versions = document.mode, [Version(user, document.versions[-1].text)]
         # `data.csv` is named after `data`, and yet a name that a person might mean.
         is_backups = is_named_after(alias, name) and (extension(name) or not extension(alias)[1:].isalpha())
         if not (vacancy.is_shown_aside or is_temp(alias) or is_backups):

@@ -36,7 +36,9 @@ def unmount(world: World) -> None:
 def ripen(world: World, file: Node) -> None:
     """A side file has stayed for 10 s."""
     assert file.parent
-    may_create = not world.lacks(file.owner, "CreateDoc", Place(file.parent))
+    link = file.made_through
+    route = link if link and not link.deleted and link.origin in file.parent.lineage() else None
+    may_create = not world.lacks(file.owner, "CreateDoc", Place(file.parent, route))
     if document := file.bound_to:
         if may_create and document.parent is file.parent and not world.is_gone(document):
             file.acl, file.limits = document.acl.copy(), [limit.copy() for limit in document.limits]

@@ -94,6 +94,8 @@ class Node:
     is_side_file: bool = False
     # A side file that is bound to no document is private to its owner.
     bound_to: "Node | None" = None
+    # The document link through which a file was made.
+    made_through: "Node | None" = None
 
     def lineage(self) -> "list[Node]":
         """This object, its parent, and so on to the top."""

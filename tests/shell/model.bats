@@ -34,6 +34,38 @@ model() {
   contains "$output" "# Leak: cay read <12:1>"
 }
 
+@test "usage, a quota, the past and a rollback follow the manual for a user who sees only a part" {
+  cat >trace <<END
+root mkdir /work
+root acl-set /work user:ann=Admin user:bob=ReadFile
+root create /work/plan.txt first
+root create /work/secret.txt hidden
+root acl-set /work/secret.txt user:ann=NoAuth
+root remount
+root mark /work
+ann overwrite /work/plan.txt second
+root rename /work/secret.txt /work/renamed.txt
+ann usage /work
+bob usage /work
+ann list-then /work
+ann read-then /work/secret.txt
+ann read-then /work/plan.txt
+bob read-then /work/plan.txt
+bob read-then /work/secret.txt
+root quota-zero user:ann
+ann create /work/new.txt text
+ann append /work/plan.txt more
+ann rename /work/plan.txt /work/old.txt
+root quota-unset user:ann
+bob rollback /work
+ann rollback /work --by ann
+root rollback /work
+END
+  exits 0 model --replay trace
+  contains "$output" "# 24 operations"
+  contains "$output" "# 5 refused"
+}
+
 @test "a product that ignores a revocation is caught, with a trace that replays" {
   faulty=$(ignoring acl unset)
   cat >trace <<END
