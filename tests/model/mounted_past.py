@@ -76,11 +76,14 @@ def tree_of(top: str) -> Tree:
 
 
 def rights_of(user: str, top: str) -> dict[int, set[str]]:
-    """On all that they see."""
+    """On all that they see, also through `/.dms/shared`."""
+    shared = f"{os.path.dirname(top)}/.dms/shared"
     with Acting(user):
+        tops = [top, *(os.path.realpath(f"{shared}/{name}") for name in os.listdir(shared))]
         return {
             id_of(path): set() if stat.S_ISLNK(status.st_mode) else set(mounted_files.rights(path).split(","))
-            for path, _, status in (walk(top) if os.path.exists(top) else ())
+            for each in filter(os.path.exists, tops)
+            for path, _, status in walk(each)
         }
 
 
@@ -119,7 +122,9 @@ class Mark:
         if real.code != bool(report["left"]):
             faults.append(f"exit {real.code}")
         if user == ROOT and not by and path == self.top:
-            faults += self.remains(before, after, [each["path"] for each in report["left"]])
+            # What came back only in part is named by the path that it came from.
+            moved = {each["from"]: each["path"] for each in report["undone"]}
+            faults += self.remains(before, after, [moved.get(each["path"], each["path"]) for each in report["left"]])
         return "; ".join(faults).replace(self.drive.path, "") or DONE, real.output
 
     def losses(self, before: Tree, after: Tree, seen: set[int]) -> Iterator[str]:

@@ -27,7 +27,10 @@ def has_today(world: World, user: str, activity: str, node: Node) -> bool:
     for item in world.trash:
         if item.node is node:
             return holds(world, user, activity, item)
-    return not node.deleted and is_reachable(world, user, node) and not world.lacks(user, activity, Place(node))
+    is_held = not node.deleted and not world.lacks(user, activity, Place(node))
+    # It is in a hidden folder now. Whether `/.dms/shared` counts as seeing it is open.
+    unspecified_if(is_held and not is_reachable(world, user, node))
+    return is_held
 
 
 def is_shown(world: World, user: str, node: Node) -> bool:
