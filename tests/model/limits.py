@@ -82,7 +82,8 @@ def namesakes(world: World, user: str, folder: Place, name: str, activity: str) 
 
 
 def limits_by_name(world: World, user: str, folder: Place, name: str, file: Node | None = None) -> list[Limit]:
-    sources = [each for each in namesakes(world, user, folder, name, "ReadFile") if each is not file]
+    found = namesakes(world, user, folder, name, "ReadFile")
+    sources = [each for each in found if (each.bound_to or each) is not file]
     return [limit for source in sources for limit in limits_from(world, source)]
 
 

@@ -148,10 +148,11 @@ class Mark:
                     yield f"{user} has gained {sorted(gained)} on {before[number].path}"
 
     def betrayals(self, printed: str, before: Tree, trash: dict[int, str], seen: set[int]) -> Iterator[str]:
-        """Whoever sees an object may learn the name that it had."""
+        """Whoever sees an object may learn the name that it had. Who would see one that is gone cannot be asked."""
         names = [(number, entry.facts.name) for tree in (self.tree, before) for number, entry in tree.items()]
         names += [(number, os.path.basename(path)) for number, path in trash.items()]
-        hidden = {name for _, name in names} - {name for number, name in names if number in seen}
+        unseen = {*before, *trash} - seen
+        hidden = {name for _, name in names} - {name for number, name in names if number not in unseen}
         for name in sorted(hidden & set(re.split(r"""[/\s"'`,:]""", printed))):
             yield f"the report names the hidden {name}"
 
