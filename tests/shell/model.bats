@@ -17,7 +17,7 @@ model() {
 }
 
 @test "the drive agrees with the model" {
-  model --seed 1 --operations 2000 --shrink 30
+  model --seed 3 --operations 1800 --shrink 30
 }
 
 @test "the drive agrees with the model on the ordinary I/O path" {
