@@ -80,7 +80,7 @@ END
   contains "$output" "# model: 'ENOENT'"
   contains "$output" "# drive: 'text'"
 
-  DMSFS_BIN=$faulty exits 1 model --seed 1 --operations 5000 --shrink 4
+  DMSFS_BIN=$faulty exits 1 model --seed 38 --operations 5000 --shrink 4
   contains "$output" "# Seed "
   echo "$output" >found
   DMSFS_BIN=$faulty exits 1 model --replay found
