@@ -96,6 +96,7 @@ def overwrite(world: World, user: str, path: str, text: str) -> str:
 
 def change_in_place(document: Node, user: str, text: str) -> str:
     if document.versions[-1].author == user and not document.versions[-1].restored:
+        unspecified_if(bool((document.mode or 0) & SET_ID))
         document.versions.pop()
     document.add_version(Version(user, text))
     return DONE

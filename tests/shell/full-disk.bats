@@ -12,7 +12,8 @@ setup_file() {
   unmount_drive
   mv "$STORE" "$SCRATCH/template"
   head -c 60M /dev/urandom >"$SCRATCH/large"
-  head -c 5000 /dev/urandom >"$SCRATCH/small"
+  # One write, but more than what a slice of the reserve can leave free.
+  head -c 100000 /dev/urandom >"$SCRATCH/small"
 }
 
 teardown_file() { stop_drive; }

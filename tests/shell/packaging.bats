@@ -135,7 +135,7 @@ teardown_file() {
     equal "$(runuser -u bob -- cat /srv/dms/engineering/archive/pump.txt)" "40 litres a minute"
     equal "$(testparm --suppress-prompt --section-name dms --parameter-name path)" /srv/dms
     grep -q prototypes review.html
-    dmsfs check /var/backups/dmsfs-*
+    dmsfs check /var/backups/dmsfs
     dmsfs unmount /srv/dms
   }
   in_namespace story

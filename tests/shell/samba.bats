@@ -172,7 +172,7 @@ word_save() {
   equal "$(fetch ann "$DRIVE" "$past/hidden.docx")" first
   equal "$(fetch bob "$DRIVE" "$past/deleted.docx")" first
   refused ACCESS_DENIED bob "$DRIVE" "get $past/plan.docx fetched"
-  refused NOT_FOUND bob "$DRIVE" "get $past/hidden.docx fetched"
+  refused OBJECT_NAME_NOT_FOUND bob "$DRIVE" "get $past/hidden.docx fetched"
   exits 1 smb ann "$DRIVE" "put second $past/kept.docx"
   equal "$(<"$DIR/kept.docx")" first
   contains "$(smb ann "$DRIVE" "allinfo /")" "@GMT-$(date -u -d '2 hours ago' +%Y.%m.%d-%H.00.00)"
