@@ -54,7 +54,7 @@ pub use saving::protection::{self, Protection};
 pub use saving::side_files::{self, reconsider_copy, require_creating};
 pub use saving::{guessing, vacancies};
 pub use set_id::{granted_mode, has_set_id, is_mappable_by_others, without_set_id};
-pub use space::counting::{count_quotas, count_quotas_if_due};
+pub use space::counting::{count_ahead, count_quotas, count_quotas_if_due};
 pub use space::room::{
     allowance_under, folder_quotas, is_used_up, own_quota, require_room, require_room_for_move, with_room,
 };

@@ -19,17 +19,26 @@ const REST_PER_COUNT: u32 = 50;
 
 /// Returns once the meter has all that was committed before the call.
 pub fn count_quotas(dms: &Dms) -> Result<()> {
+    count_scopes(dms, None)
+}
+
+/// For a quota that is about to be set, so that nobody who writes under it has to wait for its first count.
+pub fn count_ahead(dms: &Dms, scope: QuotaScope) -> Result<()> {
+    count_scopes(dms, Some(scope))
+}
+
+fn count_scopes(dms: &Dms, coming: Option<QuotaScope>) -> Result<()> {
     let asked = Instant::now();
     let mut last = dms.files.meter.last_count.lock();
     if let Some(last) = &*last {
-        if last.began >= asked {
+        if last.began >= asked && coming.is_none() {
             return Ok(());
         }
         // Somebody who is refused again and again must not keep a core busy.
         std::thread::sleep((2 * last.took).saturating_sub(last.began.elapsed()));
     }
     let (began, open) = (Instant::now(), dms.files.meter.begin_count());
-    let (sums, change) = dms.snapshot(&dms.itself(), |tx| Ok((count(tx, &open)?, tx.newest_change()?)))?;
+    let (sums, change) = dms.snapshot(&dms.itself(), |tx| Ok((count(tx, &open, coming)?, tx.newest_change()?)))?;
     dms.files.meter.end_count(sums);
     *last = Some(Count { change, began, took: began.elapsed() });
     Ok(())
@@ -49,7 +58,7 @@ pub fn count_quotas_if_due(dms: &Dms) -> Result<()> {
     count_quotas(dms)
 }
 
-fn count(tx: &ReadTx<'_>, open: &[NodeId]) -> Result<Sums> {
+fn count(tx: &ReadTx<'_>, open: &[NodeId], coming: Option<QuotaScope>) -> Result<Sums> {
     let (mut sizes, mut sums) = (catalog::sizes_by_parent(tx)?, Sums::default());
     sizes.extend(unrecorded_sizes(tx, open)?);
     let parents = FxHashMap::from_iter(catalog::folder_parents(tx)?);
@@ -66,7 +75,9 @@ fn count(tx: &ReadTx<'_>, open: &[NodeId]) -> Result<Sums> {
             };
         }
     }
-    Ok(catalog::quotas(tx)?.iter().map(|quota| (quota.scope, sums.get(&quota.scope).copied().unwrap_or(0))).collect())
+    let quotas = catalog::quotas(tx)?;
+    let scopes = quotas.iter().map(|quota| quota.scope).chain(coming);
+    Ok(scopes.map(|scope| (scope, sums.get(&scope).copied().unwrap_or(0))).collect())
 }
 
 /// What writers have added to files whose rows do not say so yet.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::catalog::{self, Quota, QuotaScope};
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::{Dms, LastLink, ReadTx, count_quotas, resolve};
+use crate::files::{Dms, LastLink, ReadTx, count_ahead, count_quotas, resolve};
 use crate::policy::{Caller, ChangeQuotas, ListQuotas, StorePath, WholeStore, true_path, user_named};
 use crate::store::put_quota;
 
@@ -41,6 +41,9 @@ pub fn quotas(dms: &Dms, caller: &Caller, (): ()) -> Result<Vec<QuotaInfo>> {
 
 /// Returns the quota that has been set.
 pub fn change_quota(dms: &Dms, caller: &Caller, ChangeQuota { on, bytes }: ChangeQuota) -> Result<Option<QuotaInfo>> {
+    let scope = dms.read(caller, |tx| tx.require(ChangeQuotas, &WholeStore).and_then(|()| scope_of(tx, &on)))?;
+    // A garbled quota fails the count, and must not keep this from mending it.
+    bytes.inspect(|_| drop(count_ahead(dms, scope)));
     let scope = dms.write(caller, |tx| {
         let (permit, scope) = (tx.authorize(ChangeQuotas, &WholeStore)?, scope_of(tx, &on)?);
         match put_quota(tx, permit, scope, bytes)?.or(bytes) {
