@@ -16,7 +16,7 @@ use crate::store::Deed;
 const STEP: usize = 64;
 use crate::tests::door::{FORCED, User, everything_at, example_store};
 use crate::tests::new_store::NewStore;
-use crate::upkeep::{Check, Mending, Severity, check};
+use crate::upkeep::{Check, Mending, Severity, check_and_note};
 
 pub const OBJECTS: usize = 2 * STEP + 1;
 pub const TREE: &str = "/specs/tree";
@@ -76,7 +76,7 @@ impl Command {
 pub fn contents(store: &NewStore) -> Vec<String> {
     let root = User::named(store, "root");
     let User { dms, caller } = &root;
-    let report = check(dms, caller, Check { mending: Mending::Nothing }).unwrap();
+    let report = check_and_note(dms, caller, Check { mending: Mending::Nothing }).unwrap();
     assert!(report.findings.iter().all(|finding| finding.severity == Severity::Note), "{:?}", report.findings);
     let mut lines = vec![format!("{} objects, {} versions", report.objects, report.versions)];
     dms.read(caller, |tx| {
