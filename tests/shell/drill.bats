@@ -61,7 +61,7 @@ note() {
 
   dmsfs backup "$STORE" "$SCRATCH/backup" --update
   unmount_drive
-  STORE=$SCRATCH/backup DMSFS_STORE=$SCRATCH/backup
+  export STORE=$SCRATCH/backup DMSFS_STORE=$SCRATCH/backup
   mount_drive
   [[ $(state "$DIR") == "$before" ]]
   hidden as bob cat "$DIR/0/7.txt"

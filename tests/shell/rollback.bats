@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # Putting a tree back as it was.
 # shellcheck disable=SC2016,SC2154 # inner shells expand their own arguments; drive.bash sets the variables
+# shellcheck disable=SC2030,SC2031 # a test may set THEN anew for itself
 
 load drive
 load rollback

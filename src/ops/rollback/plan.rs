@@ -114,15 +114,15 @@ impl Planner<'_, '_> {
     fn place(&mut self, object: &Object, parent: NodeId, name: &Name) -> Result<Vec<Acl>> {
         let (tx, holder) = (self.tx, former_holder(self.tx, &object.node, parent)?);
         require_putting_back(tx, object, &holder, name)?;
-        if parent != object.node.parent {
-            if let Some(gainer) = self.gainer(&object.node, (&tx.node(object.node.parent)?, &holder.object.node))? {
-                let folder = known_path(tx, Route::Direct, &holder.object.node)?.ok_or_else(Error::stale)?;
-                let who = if holder.object.rights.has_control() { &gainer } else { "somebody" };
-                return Err(Error::new(
-                    ErrorKind::NotPermitted,
-                    format!("back in {folder}, {who} would have more rights on it"),
-                ));
-            }
+        if parent != object.node.parent
+            && let Some(gainer) = self.gainer(&object.node, (&tx.node(object.node.parent)?, &holder.object.node))?
+        {
+            let folder = known_path(tx, Route::Direct, &holder.object.node)?.ok_or_else(Error::stale)?;
+            let who = if holder.object.rights.has_control() { &gainer } else { "somebody" };
+            return Err(Error::new(
+                ErrorKind::NotPermitted,
+                format!("back in {folder}, {who} would have more rights on it"),
+            ));
         }
         let in_the_way = tx.child(parent, name)?.filter(|other| self.unplaced.contains(&other.id));
         if let Some((other, path)) = in_the_way.map(|other| self.find(other.id)).transpose()?.flatten() {
