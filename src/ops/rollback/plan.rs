@@ -20,21 +20,18 @@ use crate::store::delete_object;
 pub type Steps = Vec<(Step, Undone)>;
 
 pub fn plan_steps(tx: &WriteTx<'_>, goals: Vec<Goal>, left: &mut Vec<Left>) -> Result<Steps> {
+    let mut paths = FxHashMap::default();
+    for goal in &goals {
+        paths.extend(known_path(tx, Route::Direct, &tx.node(goal.id)?)?.map(|path| (goal.id, path)));
+    }
     let (mut returning, mut leaving): (Vec<_>, Vec<_>) = goals.into_iter().partition(|goal| goal.past.is_some());
     returning.sort_by_key(|goal| goal.depth);
     leaving.sort_by_key(|goal| Reverse(goal.depth));
     let total = returning.len() + leaving.len();
     let moving = returning.iter().filter(|goal| goal.past.as_ref().is_some_and(|past| past.place.is_some()));
     let unplaced = moving.chain(&leaving).map(|goal| goal.id).collect();
-    let mut planner = Planner {
-        tx,
-        census: None,
-        unplaced,
-        parked: FxHashMap::default(),
-        opened: FxHashMap::default(),
-        steps: Vec::new(),
-        left,
-    };
+    let mut planner =
+        Planner { tx, census: None, unplaced, paths, opened: FxHashMap::default(), steps: Vec::new(), left };
 
     // What is new goes first, which frees most names. A new folder may hold old objects until they have returned.
     let mut new_folders = Vec::new();
@@ -60,8 +57,8 @@ struct Planner<'p, 'a> {
     census: Option<Census>,
     /// The objects that are yet to leave their names.
     unplaced: FxHashSet<NodeId>,
-    /// With the paths that they had.
-    parked: FxHashMap<NodeId, StorePath>,
+    /// Where the objects stood before any step, which is how the report names them.
+    paths: FxHashMap<NodeId, StorePath>,
     /// For an object and a former folder of its: whether somebody has more on it now than they would have there.
     opened: FxHashMap<(NodeId, NodeId), bool>,
     steps: Steps,
@@ -72,6 +69,7 @@ impl Planner<'_, '_> {
     fn trash(&mut self, id: NodeId) -> Result<()> {
         self.unplaced.remove(&id);
         let Some((object, path)) = self.find(id)? else { return Ok(()) };
+        let path = self.paths.remove(&id).unwrap_or(path);
         let deleted = self.tx.authorize(Delete, &object).and_then(|permit| delete_object(self.tx, permit));
         if self.unless_refused(&path, "it is new, but stays", deleted)?.is_some() {
             let undone = Undone { path, from: None, changes: vec![Undoing::Trashed] };
@@ -83,6 +81,7 @@ impl Planner<'_, '_> {
     fn restore(&mut self, id: NodeId, since: Timestamp, mut past: Past) -> Result<()> {
         self.unplaced.remove(&id);
         let Some((object, from)) = self.find(id)? else { return Ok(()) };
+        let from = self.paths.remove(&id).unwrap_or(from);
         let (node, mut grounds) = (Arc::clone(&object.node), Vec::new());
         if self.unless_refused(&from, "it stays as it is", require_inside(self.tx, &object, &past))?.is_none() {
             return Ok(());
@@ -105,7 +104,7 @@ impl Planner<'_, '_> {
             }
         }
         let path = self.find(id)?.map_or_else(|| from.clone(), |(_, path)| path);
-        let from = self.parked.remove(&id).unwrap_or(from);
+
         let undone = Undone { from: (from != path).then_some(from), path, changes: undoings(&node, &past) };
         self.steps.push((Step { node, work: Work::Restore(past, grounds) }, undone));
         Ok(())
@@ -127,7 +126,7 @@ impl Planner<'_, '_> {
         let in_the_way = tx.child(parent, name)?.filter(|other| self.unplaced.contains(&other.id));
         if let Some((other, path)) = in_the_way.map(|other| self.find(other.id)).transpose()?.flatten() {
             park(tx, &other)?;
-            self.parked.insert(other.node.id, path.clone());
+
             self.steps
                 .push((Step { node: other.node, work: Work::Park }, Undone { path, from: None, changes: Vec::new() }));
         }
